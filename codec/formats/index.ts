@@ -1,0 +1,22 @@
+import { FrameError } from '../errors.js';
+import { type FormatName, LIMITS } from '../settings.js';
+import { fillCoefficients } from './coefficients.js';
+import { fillDareCoefficients, parseDareFrame } from './dare.js';
+import type { Frame } from './Frame.js';
+import { parseMendFrame } from './mend.js';
+
+/** Takes a frame apart, or throws a {@link FrameError} that says why these bytes cannot be one. */
+export function parseFrame(bytes: Uint8Array, format: FormatName = 'mend'): Frame {
+  if (bytes.length > LIMITS.frameSize) {
+    throw new FrameError(`a LoRaWAN payload has at most ${LIMITS.frameSize} bytes, got ${bytes.length}`);
+  }
+  return format === 'mend' ? parseMendFrame(bytes) : parseDareFrame(bytes);
+}
+
+/** Writes the coefficients of a frame's parity `index`, oldest reading first. False if the parity means nothing. */
+export function frameCoefficients(frame: Frame, position: number, index: number, out: Uint8Array): boolean {
+  if (frame.shape.format === 'mend') fillCoefficients(frame.shape, frame.counter, index, out);
+  else if (position === 0) return false;
+  else fillDareCoefficients(frame.window, position, index, out);
+  return true;
+}

@@ -1,0 +1,18 @@
+export { DareEncoder, type DareEncoderOptions, type DareOptions } from './DareEncoder.js';
+export { Decoder, type DecoderOptions, type StreamStatus } from './Decoder.js';
+export { Encoder, type EncoderOptions, type FrameOptions } from './Encoder.js';
+export { FrameError, MendError, NewerStateError, SettingsError, StateError } from './errors.js';
+export type { Frame } from './formats/Frame.js';
+export { parseFrame } from './formats/index.js';
+export type { Evidence, LossReason, Lost, Outcome, Output, Received, Recovered } from './outputs.js';
+export {
+  type CodeOptions,
+  DEFAULT_MAX_DELAY,
+  DEFAULT_PORT,
+  FORMATS,
+  type FormatName,
+  LIMITS,
+  PROFILES,
+  type Profile,
+  type Shape,
+} from './settings.js';

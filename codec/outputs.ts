@@ -1,0 +1,58 @@
+/** What the network says about an uplink, besides its payload. Each part helps to tell a late frame from a reboot. */
+export interface Evidence {
+  /** The LoRaWAN frame counter, of 16 or 32 bits. The DaRe format cannot do without it. */
+  readonly fCnt?: number;
+  /** Any text that changes with the LoRaWAN session, such as the DevAddr. */
+  readonly session?: string;
+  /** When the network heard the frame, in milliseconds since 1970. @default 0 */
+  readonly time?: number;
+}
+
+interface ReadingOutput {
+  /** Names one unbroken run of readings: one boot of the device, or less. */
+  readonly stream: string;
+  readonly sequence: number;
+  readonly payload: Uint8Array;
+  /** How many readings the device took after this one before it was rebuilt; 0 if it was received. */
+  readonly delayFrames: number;
+  /** Milliseconds since 1970. */
+  readonly time: number;
+}
+
+export interface Received extends ReadingOutput {
+  readonly type: 'received';
+}
+
+/** Its `time` is an estimate between `earliest` and `latest`, the times of the nearest frames that arrived. */
+export interface Recovered extends ReadingOutput {
+  readonly type: 'recovered';
+  readonly earliest: number;
+  readonly latest: number;
+}
+
+export type LossReason = 'max-delay' | 'stream-ended';
+
+/** A run of readings that will not be rebuilt. Their own frames may still arrive late. */
+export interface Lost {
+  readonly type: 'lost';
+  readonly stream: string;
+  readonly firstSequence: number;
+  readonly lastSequence: number;
+  readonly reason: LossReason;
+}
+
+export type Output = Received | Recovered | Lost;
+
+/** What one frame led to. */
+export interface Outcome {
+  /**
+   * `duplicate`: the frame's reading came out before. `presumed-duplicate`: a reading came out at its place, but too
+   * long ago for the state to compare the bytes.
+   */
+  readonly status: 'accepted' | 'duplicate' | 'presumed-duplicate';
+  /** The frame's own reading and its place, whether or not it is among the outputs. */
+  readonly reading: Received;
+  readonly outputs: readonly Output[];
+  /** Whether the state differs from before. */
+  readonly changed: boolean;
+}

@@ -1,0 +1,257 @@
+import type { Reader, Writer } from '../bytes.js';
+import type { Frame } from '../formats/Frame.js';
+import { frameCoefficients } from '../formats/index.js';
+import { LIMITS, type Shape, VARYING } from '../settings.js';
+import { Matrix, type Verdict } from './Matrix.js';
+import { Symbols } from './Symbols.js';
+
+/** Readings kept beyond the window, so that the parity of a frame this late is still usable. */
+export const LATE_MARGIN = 8;
+
+export interface Solved {
+  readonly position: number;
+  readonly reading: Uint8Array;
+}
+
+const coefficients = new Uint8Array(LIMITS.window * LIMITS.segments);
+const NOTHING: readonly Solved[] = [];
+
+/**
+ * The paper's continuous Gaussian elimination over the frames of one stream.
+ *
+ * The last `reach` positions are each known or have unknowns in the matrix, one per segment. An older position lives
+ * on only as rows: no frame to come can mention it, so if one of its unknowns is still free it is beyond recovery.
+ */
+export class Solver {
+  /** How many parities reduced to zero since this was last set to 0: each confirms that the frames belong together. */
+  checks = 0;
+  private readonly reach: number;
+
+  private constructor(
+    private readonly shape: Shape,
+    private newest: number,
+    private readonly known: Symbols,
+    private readonly matrix: Matrix,
+  ) {
+    this.reach = reachOf(shape);
+  }
+
+  /** A solver that knows nothing, ready for the frame at `position`. */
+  static startingAt(shape: Shape, position: number): Solver {
+    const known = new Symbols(reachOf(shape), shape.segments, shape.readingSize);
+    return new Solver(shape, position - reachOf(shape) - 1, known, new Matrix(known.width));
+  }
+
+  /** The oldest position that is still known or mentionable. */
+  get oldest(): number {
+    return this.newest - this.reach + 1;
+  }
+
+  get equations(): number {
+    return this.matrix.pivots.length;
+  }
+
+  /** Whether `reading` is what stands at `position`; undefined if that is not known. */
+  agrees(position: number, reading: Uint8Array): boolean | undefined {
+    return this.knows(position) ? this.known.equals(position, reading) : undefined;
+  }
+
+  /** Whether frames that arrive in order could still determine the reading at `position`. */
+  canRecover(position: number): boolean {
+    return position >= this.oldest || this.matrix.pivots.includes(position * this.shape.segments);
+  }
+
+  /** Takes in a frame's reading and parity. After a contradiction the solver is of no further use. */
+  absorb(frame: Frame, position: number): Verdict {
+    const { known, matrix } = this;
+    if (position < this.oldest) return 'redundant';
+    if (this.shape.readingSize === VARYING) {
+      known.widen(Math.max(frame.paritySize, known.widthFor(frame.reading.length)));
+      matrix.widen(known.width);
+    }
+
+    let verdict: Verdict = 'redundant';
+    if (position > this.newest) {
+      this.advance(position);
+      known.set(position, frame.reading);
+      verdict = 'independent';
+    } else if (!known.has(position)) {
+      if (!this.substitute(position, frame.reading)) return 'contradiction';
+      verdict = 'independent';
+    }
+
+    const first = position - frame.window;
+    if (first < this.oldest) return verdict;
+    for (let index = 0; index < frame.parity && frameCoefficients(frame, position, index, coefficients); index++) {
+      const start = frame.bytes.length - (frame.parity - index) * frame.paritySize;
+      const { cells, width } = matrix;
+      for (let i = 0; i < width; i++) cells[i] = i < frame.paritySize ? frame.bytes[start + i] : 0;
+      known.accumulate(first, frame.window, coefficients, cells, 0, width);
+      const result = matrix.addEquation(coefficients, first * this.shape.segments, frame.window * this.shape.segments);
+      if (result === 'contradiction') return result;
+      if (result === 'independent') verdict = result;
+      else if (frame.window > 0) this.checks++;
+    }
+    return verdict;
+  }
+
+  /** Takes out every reading that is now determined, oldest first. Undefined if one of them is impossible. */
+  harvest(): readonly Solved[] | undefined {
+    const { matrix } = this;
+    const { segments } = this.shape;
+    let solved: Solved[] | undefined;
+    for (let row = matrix.pivots.length - 1; row >= 0; row--) {
+      const pivot = matrix.pivots[row];
+      if (!matrix.isSolved(row) || pivot % segments !== 0 || !this.restIsSolved(pivot)) continue;
+      const symbol = new Uint8Array(matrix.width * segments);
+      for (let segment = 0; segment < segments; segment++) {
+        const source = segment === 0 ? row : matrix.pivots.indexOf(pivot + segment);
+        matrix.copyValue(source, symbol, segment, segments);
+        matrix.removeRow(source);
+      }
+      // Removal moves rows that were already seen, or shortens the list past this row.
+      row = Math.min(row, matrix.pivots.length);
+      const reading = this.known.unpad(symbol);
+      if (!reading) return undefined;
+      const position = pivot / segments;
+      if (position >= this.oldest) this.known.set(position, reading);
+      solved ??= [];
+      insertInOrder(solved, { position, reading });
+    }
+    return solved ?? NOTHING;
+  }
+
+  /** The paper's truncation. A position within reach stays an unknown, since parity to come still mentions it. */
+  truncate(before: number): void {
+    const { pivots } = this.matrix;
+    const limit = Math.min(before, this.oldest) * this.shape.segments;
+    for (let row = pivots.length - 1; row >= 0; row--) if (pivots[row] < limit) this.matrix.removeRow(row);
+  }
+
+  /** See "Solver" in docs/state-format.md. */
+  save(writer: Writer): void {
+    const { known, matrix, oldest, reach, shape } = this;
+    writer.unsigned(this.newest);
+    for (let offset = 0; offset < reach; offset += 8) {
+      let flags = 0;
+      for (let bit = 0; bit < 8; bit++) if (this.knows(oldest + offset + bit)) flags |= 1 << bit;
+      writer.byte(flags);
+    }
+    for (let position = oldest; position <= this.newest; position++) {
+      if (!known.has(position)) continue;
+      if (shape.readingSize === VARYING) writer.byte(known.lengthAt(position));
+      const at = writer.reserve(known.lengthAt(position));
+      known.copyTo(position, writer.bytes, at);
+    }
+
+    const pivots = matrix.pivots.slice().sort((a, b) => b - a);
+    const width = matrix.usedWidth();
+    writer.unsigned(pivots.length);
+    writer.byte(width);
+    let previous = (this.newest + 1) * shape.segments;
+    for (const pivot of pivots) {
+      writer.unsigned(previous - pivot - 1);
+      previous = pivot;
+    }
+    matrix.saveRows(writer, pivots, width, isBinary(shape));
+  }
+
+  static load(reader: Reader, shape: Shape, head: number): Solver {
+    const { segments } = shape;
+    const reach = reachOf(shape);
+    const newest = reader.unsigned(head);
+    const oldest = newest - reach + 1;
+    const known = new Symbols(reach, segments, shape.readingSize);
+    const flags = reader.skip(Math.ceil(reach / 8));
+    const unknowns: number[] = [];
+    for (let offset = 0; offset < reach; offset++) {
+      if ((reader.bytes[flags + (offset >> 3)] >> (offset & 7)) & 1) {
+        const length = shape.readingSize === VARYING ? reader.byte() : shape.readingSize;
+        known.set(oldest + offset, reader.bytes, reader.skip(length), length);
+      } else {
+        for (let segment = 0; segment < segments; segment++) unknowns.push((oldest + offset) * segments + segment);
+      }
+    }
+
+    const rows = reader.unsigned(reader.remaining);
+    const width = reader.byte();
+    reader.check(shape.readingSize === VARYING || width <= known.width, 'an equation is wider than a segment');
+    known.widen(width);
+    const pivots: number[] = [];
+    for (let row = 0, pivot = (newest + 1) * segments; row < rows; row++) {
+      pivot -= reader.unsigned() + 1;
+      const index = unknowns.lastIndexOf(pivot);
+      reader.check(index >= 0 || pivot < oldest * segments, 'an equation is about a known reading');
+      if (index >= 0) unknowns.splice(index, 1);
+      pivots.push(pivot);
+    }
+    const matrix = new Matrix(known.width, unknowns.length + 8, rows + 4);
+    for (const unknown of unknowns) matrix.addUnknown(unknown);
+    matrix.loadRows(reader, pivots, width, isBinary(shape));
+    return new Solver(shape, newest, known, matrix);
+  }
+
+  private knows(position: number): boolean {
+    return position >= this.oldest && position <= this.newest && this.known.has(position);
+  }
+
+  private advance(position: number): void {
+    const { segments } = this.shape;
+    const skipped = this.newest + 1;
+    this.newest = position;
+    if (this.matrix.dropFreeBelow(this.oldest * segments) && segments > 1) this.dropIncomplete();
+    for (let lost = Math.max(skipped, this.oldest); lost < position; lost++) {
+      this.known.delete(lost);
+      for (let segment = 0; segment < segments; segment++) this.matrix.addUnknown(lost * segments + segment);
+    }
+  }
+
+  /** Drops the rows of readings out of reach that have lost the row of another segment. */
+  private dropIncomplete(): void {
+    const { pivots } = this.matrix;
+    const positions = pivots.map((pivot) => Math.floor(pivot / this.shape.segments));
+    const rows = new Map<number, number>();
+    for (const position of positions) rows.set(position, (rows.get(position) ?? 0) + 1);
+    for (let row = pivots.length - 1; row >= 0; row--) {
+      if (positions[row] < this.oldest && rows.get(positions[row]) !== this.shape.segments) this.matrix.removeRow(row);
+    }
+  }
+
+  /** Replaces the unknowns of `position` by a reading that came late. False if the equations rule it out. */
+  private substitute(position: number, reading: Uint8Array): boolean {
+    const { known, matrix } = this;
+    const { segments } = this.shape;
+    known.set(position, reading);
+    for (let segment = 0; segment < segments; segment++) {
+      coefficients.fill(0, 0, segments);
+      coefficients[segment] = 1;
+      matrix.cells.fill(0, 0, matrix.width);
+      known.accumulate(position, 1, coefficients, matrix.cells, 0, matrix.width);
+      if (matrix.addEquation(coefficients, position * segments, segments) === 'contradiction') return false;
+      matrix.removeRow(matrix.pivots.indexOf(position * segments + segment));
+    }
+    return true;
+  }
+
+  private restIsSolved(firstSegment: number): boolean {
+    for (let segment = 1; segment < this.shape.segments; segment++) {
+      const row = this.matrix.pivots.indexOf(firstSegment + segment);
+      if (row < 0 || !this.matrix.isSolved(row)) return false;
+    }
+    return true;
+  }
+}
+
+export function reachOf(shape: Shape): number {
+  return shape.window + LATE_MARGIN + 1;
+}
+
+function isBinary(shape: Shape): boolean {
+  return shape.profile === 'xor';
+}
+
+function insertInOrder(list: Solved[], item: Solved): void {
+  let at = list.length;
+  for (; at > 0 && list[at - 1].position > item.position; at--) list[at] = list[at - 1];
+  list[at] = item;
+}

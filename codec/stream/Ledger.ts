@@ -1,0 +1,132 @@
+import type { Reader, Writer } from '../bytes.js';
+
+/** Runs of lost readings that are remembered, so that one of their frames is still told from a duplicate. */
+const REMEMBERED_RUNS = 24;
+
+export type ReportLoss = (first: number, last: number) => void;
+
+/**
+ * Which readings of a stream have come out. It lists the missing ones, so on a link where all are recovered it
+ * recognises a duplicate of any age in no space at all.
+ *
+ *     forgotten | delivered or given up | delivered or open | not yet taken
+ *             floor                  settled              head
+ */
+export class Ledger {
+  /** First and last position of each run of missing readings, ascending. */
+  private runs: number[] = [];
+  private floor = 0;
+
+  constructor(
+    /** Missing readings before this one are given up. */
+    private settled: number,
+    /** Missing readings before this one may never have been sent our way, and are not reported as lost. */
+    private expectedFrom: number,
+  ) {}
+
+  /** Whether the reading has yet to come out, as far as is remembered. */
+  isMissing(position: number): boolean {
+    return position < this.floor || this.runAt(position) >= 0;
+  }
+
+  /** Whether recovering the reading would still be of use. */
+  isOpen(position: number): boolean {
+    return position >= this.settled && this.runAt(position) >= 0;
+  }
+
+  /** Whether any reading strictly between two positions is open. */
+  hasOpenBetween(after: number, before: number): boolean {
+    const from = Math.max(after + 1, this.settled);
+    for (let i = this.runs.length - 2; i >= 0 && this.runs[i + 1] >= from; i -= 2) {
+      if (this.runs[i] < before) return from < before;
+    }
+    return false;
+  }
+
+  /** The runs of readings that are expected and may still be recovered. */
+  openRuns(): [first: number, last: number][] {
+    const from = Math.max(this.settled, this.expectedFrom);
+    const open: [number, number][] = [];
+    for (let i = 0; i < this.runs.length; i += 2) {
+      if (this.runs[i + 1] >= from) open.push([Math.max(this.runs[i], from), this.runs[i + 1]]);
+    }
+    return open;
+  }
+
+  /** Notes that the device has taken these readings, the newest so far. */
+  addMissing(first: number, last: number): void {
+    const { runs } = this;
+    if (runs.length > 0 && runs[runs.length - 1] === first - 1) runs[runs.length - 1] = last;
+    else runs.push(first, last);
+  }
+
+  deliver(position: number): void {
+    const { runs } = this;
+    const i = this.runAt(position);
+    if (i < 0) return;
+    if (runs[i] === runs[i + 1]) {
+      for (let j = i + 2; j < runs.length; j++) runs[j - 2] = runs[j];
+      runs.pop();
+      runs.pop();
+    } else if (position === runs[i]) runs[i]++;
+    else if (position === runs[i + 1]) runs[i + 1]--;
+    else runs.splice(i + 1, 0, position - 1, position + 1);
+  }
+
+  /** Notes that the stream was under way at `position`, so that what is missing after it counts as lost. */
+  expect(position: number): void {
+    this.expectedFrom = Math.min(this.expectedFrom, position);
+  }
+
+  /**
+   * Gives up the open readings up to `last`. `extend` may carry the final run further, over readings that are beyond
+   * recovery, so that a long gap is one loss and not one per frame.
+   */
+  giveUp(last: number, report: ReportLoss, extend?: (from: number, runEnd: number) => number): void {
+    if (last < this.settled) return;
+    const { runs } = this;
+    const from = Math.max(this.settled, this.expectedFrom);
+    let reached = last;
+    let i = 0;
+    for (; i < runs.length && runs[i] <= last; i += 2) {
+      if (runs[i + 1] > last && extend) reached = extend(last + 1, runs[i + 1]);
+      const [first, end] = [Math.max(runs[i], from), Math.min(runs[i + 1], reached)];
+      if (first <= end) report(first, end);
+    }
+    this.settled = reached + 1;
+    const surplus = i - 2 * REMEMBERED_RUNS;
+    if (surplus > 0) {
+      this.floor = runs[surplus - 1] + 1;
+      this.runs = runs.slice(surplus);
+    }
+  }
+
+  /** Positions are written as distances, from `head` backwards. */
+  save(writer: Writer, head: number): void {
+    writer.unsigned(head + 1 - this.settled);
+    writer.unsigned(this.expectedFrom);
+    writer.unsigned(this.floor);
+    writer.unsigned(this.runs.length / 2);
+    for (let i = this.runs.length - 1, previous = head; i >= 0; previous = this.runs[i--]) {
+      writer.unsigned(previous - this.runs[i]);
+    }
+  }
+
+  static load(reader: Reader, head: number): Ledger {
+    const ledger = new Ledger(head + 1 - reader.unsigned(head + 1), reader.unsigned(head + 1));
+    ledger.floor = reader.unsigned(head + 1);
+    const count = 2 * reader.unsigned(reader.remaining);
+    for (let i = 0, previous = head; i < count; i++) {
+      previous -= reader.unsigned(previous);
+      ledger.runs.push(previous);
+    }
+    ledger.runs.reverse();
+    return ledger;
+  }
+
+  private runAt(position: number): number {
+    const { runs } = this;
+    for (let i = runs.length - 2; i >= 0 && runs[i + 1] >= position; i -= 2) if (runs[i] <= position) return i;
+    return -1;
+  }
+}
