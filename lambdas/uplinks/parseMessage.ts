@@ -1,0 +1,109 @@
+import * as v from 'valibot';
+import { type Field, NETWORKS, type Network, valueAt } from './networks.js';
+import { parseTime } from './time.js';
+
+/** An uplink of any network server. One without a port or payload has port 0 or no bytes. */
+export interface Uplink {
+  /** 16 lower-case hex digits. */
+  readonly devEui: string;
+  readonly fPort: number;
+  readonly payload: Uint8Array;
+  readonly fCnt?: number;
+  readonly session?: string;
+  /** Milliseconds since 1970. */
+  readonly time?: number;
+}
+
+export type Message =
+  | { readonly kind: 'uplink'; readonly uplink: Uplink }
+  /** A join, an error report or the like. */
+  | { readonly kind: 'other' }
+  /** `devEui` and `fPort` are given if they at least could be read. */
+  | { readonly kind: 'invalid'; readonly reason: string; readonly devEui?: string; readonly fPort?: number };
+
+const wholeNumber = (max: number): v.GenericSchema<unknown, number> =>
+  v.pipe(
+    v.union([v.number(), v.pipe(v.string(), v.digits(), v.transform(Number))]),
+    v.integer(),
+    v.minValue(0),
+    v.maxValue(max),
+  );
+
+const PORT = wholeNumber(255);
+const COUNTER = wholeNumber(0xffffffff);
+const PAYLOAD = v.pipe(
+  v.string(),
+  v.regex(/^[\w+/-]*={0,2}$/),
+  v.check((text) => text.replace(/=+$/, '').length % 4 !== 1),
+  v.transform((text) => Buffer.from(text, 'base64')),
+);
+const DEV_EUI = v.union([
+  // One of AWS's own examples has lost its leading zero.
+  v.pipe(
+    v.string(),
+    v.regex(/^[\da-f]{15,16}$|^([\da-f]{2}[-:]){7}[\da-f]{2}$/i),
+    v.transform((text) => text.replace(/[-:]/g, '').toLowerCase().padStart(16, '0')),
+  ),
+  // ChirpStack v3 writes base64.
+  v.pipe(
+    v.string(),
+    v.regex(/^[A-Za-z\d+/]{11}=$/),
+    v.transform((text) => Buffer.from(text, 'base64').toString('hex')),
+  ),
+]);
+
+/** A DevEUI as 16 lower-case hex digits, or undefined if `value` is none. */
+export function parseDevEui(value: unknown): string | undefined {
+  return check(DEV_EUI, value);
+}
+
+/** Recognises a network server's message by its shape. It never throws. */
+export function parseMessage(input: unknown): Message {
+  // The Things Stack's storage export wraps each message.
+  const message = valueAt(input, 'result') ?? input;
+  const has = (path: string): boolean => valueAt(message, path) !== undefined;
+  const network = NETWORKS.find(({ marks }) => marks.some(has));
+  if (!network) {
+    return { kind: 'invalid', reason: `not a message of ${NETWORKS.map(({ name }) => name).join(', ')}` };
+  }
+  // A payload whose metadata was stripped by a rule is an uplink all the same, and must not vanish.
+  const stripped = has('PayloadData') && !has('WirelessMetadata.Sidewalk');
+  return network.uplinkMarks.some(has) || stripped ? parseUplink(message, network) : { kind: 'other' };
+}
+
+function parseUplink(message: unknown, network: Network): Message {
+  const find = (field: Field): unknown =>
+    network.paths[field]?.map((path) => valueAt(message, path)).find((value) => value !== undefined);
+  const devEui = parseDevEui(find('devEui'));
+  const fPort = check(PORT, find('fPort') ?? 0);
+  const payload = check(PAYLOAD, find('payload') ?? '');
+  const counter = find('fCnt') ?? (network.omitsZero ? 0 : undefined);
+  const fCnt = check(COUNTER, counter);
+
+  const invalid = (field: Field, expected: string): Message => {
+    const got = JSON.stringify(find(field))?.slice(0, 60) ?? 'nothing';
+    const reason = `${network.paths[field]?.[0]} must be ${expected}, got ${got}`;
+    return { kind: 'invalid', reason, devEui, fPort: find('fPort') === undefined && !devEui ? undefined : fPort };
+  };
+  if (fPort === undefined) return invalid('fPort', 'a whole number from 0 to 255');
+  if (payload === undefined) return invalid('payload', 'base64');
+  if (devEui === undefined) return payload.length === 0 ? { kind: 'other' } : invalid('devEui', '16 hex digits');
+  if (fCnt === undefined && counter !== undefined) return invalid('fCnt', 'a whole number of at most 32 bits');
+  if (network.encryptedMark && valueAt(message, network.encryptedMark) !== undefined && payload.length > 0) {
+    return {
+      kind: 'invalid',
+      reason: `the payload is still encrypted (${network.encryptedMark} is set)`,
+      devEui,
+      fPort,
+    };
+  }
+
+  const parts = [find('devAddr'), find('sessionId')].filter((part) => typeof part === 'string' && part !== '');
+  const session = parts.join('/').toLowerCase() || undefined;
+  return { kind: 'uplink', uplink: { devEui, fPort, payload, fCnt, session, time: parseTime(find('time')) } };
+}
+
+function check<T>(schema: v.GenericSchema<unknown, T>, value: unknown): T | undefined {
+  const result = v.safeParse(schema, value);
+  return result.success ? result.output : undefined;
+}
