@@ -1,0 +1,10 @@
+import { MendError } from '../codec/index.js';
+
+/** A command cannot go on, for a reason that the user can put right. Shown without a stack trace. */
+export class CommandError extends MendError {
+  override name = 'CommandError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message || error.name : String(error);
+}

@@ -1,0 +1,24 @@
+import { type Item, MAX_RECORD } from './text.js';
+
+/** The lines that are not blank, trimmed, in batches as they come. */
+export async function* readLines(text: AsyncIterable<string>): AsyncGenerator<Item<string>[]> {
+  let line = 1;
+  let partial = '';
+  let skipping = false;
+  for await (const chunk of text) {
+    const items: Item<string>[] = [];
+    chunk.split('\n').forEach((piece, i) => {
+      if (i > 0) {
+        if (partial.trim() !== '') items.push({ line, value: partial.trim() });
+        [line, partial, skipping] = [line + 1, '', false];
+      }
+      if (!skipping) partial += piece;
+      if (partial.length > MAX_RECORD) {
+        items.push({ line, problem: `longer than the limit of ${MAX_RECORD} characters` });
+        [partial, skipping] = ['', true];
+      }
+    });
+    yield items;
+  }
+  if (partial.trim() !== '') yield [{ line, value: partial.trim() }];
+}

@@ -1,0 +1,25 @@
+import { SettingsError } from '../codec/index.js';
+import type { Random } from './random.js';
+
+/** One byte per frame sent: 1 if it arrived, 0 if it was lost. */
+export type Pattern = Uint8Array;
+
+/**
+ * A link that loses the share `loss` of its frames: each by itself, or, given `burst`, in spells of that mean length
+ * (Gilbert's two-state model).
+ */
+export function lossPattern(frames: number, loss: number, burst: number | undefined, random: Random): Pattern {
+  if (!(loss >= 0 && loss < 1)) throw new SettingsError(`loss must be at least 0 and below 1, got ${loss}`);
+  const shortest = Math.max(1, loss / (1 - loss));
+  if (burst !== undefined && !(burst >= shortest && Number.isFinite(burst))) {
+    throw new SettingsError(`at loss ${loss} the mean burst must be at least ${+shortest.toFixed(3)}, got ${burst}`);
+  }
+  const lossAfterLoss = burst === undefined ? loss : 1 - 1 / burst;
+  const lossAfterArrival = burst === undefined ? loss : loss / (1 - loss) / burst;
+  const pattern = new Uint8Array(frames);
+  for (let i = 0, chance = loss; i < frames; i++) {
+    pattern[i] = random.next() < chance ? 0 : 1;
+    chance = pattern[i] ? lossAfterArrival : lossAfterLoss;
+  }
+  return pattern;
+}
