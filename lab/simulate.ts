@@ -1,6 +1,7 @@
 import { checkInteger } from '../codec/errors.js';
 import { mix } from '../codec/hash.js';
 import { type CodeOptions, DEFAULT_MAX_DELAY, Encoder, LIMITS } from '../codec/index.js';
+import { resolveCode } from '../codec/settings.js';
 import type { Pattern } from './channels.js';
 import { ProductReceiver } from './decoders/ProductReceiver.js';
 import type { Operations, ReceiverClass } from './decoders/Receiver.js';
@@ -13,7 +14,7 @@ export interface SimulationOptions extends CodeOptions {
   readonly maxDelay?: number;
   /** @default the product's own decoder */
   readonly decoder?: ReceiverClass;
-  /** Bytes per reading. Recovery and delay do not depend on it, only the time that the simulation takes. @default 4 */
+  /** Bytes per reading. Recovery and delay do not depend on it while the frame fits. @default 4, or one a segment */
   readonly readingSize?: number;
   /** Decides the bytes of the readings. @default 1 */
   readonly seed?: number;
@@ -51,7 +52,8 @@ export interface Simulation {
  */
 export function simulate(patterns: readonly Pattern[], options: SimulationOptions = {}): Simulation {
   const maxDelay = checkInteger('maxDelay', options.maxDelay ?? DEFAULT_MAX_DELAY, 1, LIMITS.maxDelay);
-  const reading = new Uint8Array(checkInteger('readingSize', options.readingSize ?? 4, 1, LIMITS.frameSize));
+  const readingSize = options.readingSize ?? Math.max(4, resolveCode(options).segments);
+  const reading = new Uint8Array(checkInteger('readingSize', readingSize, 1, LIMITS.frameSize));
   const { onRecovered, onProgress } = options;
   const Receiver: ReceiverClass = options.decoder ?? ProductReceiver;
   const random = new Random(options.seed ?? 1);

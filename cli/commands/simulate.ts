@@ -1,0 +1,119 @@
+import { Presets, SingleBar } from 'cli-progress';
+import { Command, Option } from 'commander';
+import { type CodeOptions, resolveCode } from '../../codec/settings.js';
+import { lossPattern, type Pattern } from '../../lab/channels.js';
+import { DECODERS, type DecoderName } from '../../lab/decoders/index.js';
+import { Random } from '../../lab/random.js';
+import { type Simulation, simulate } from '../../lab/simulate.js';
+import { patternOf } from '../../lab/trace.js';
+import { CommandError } from '../errors.js';
+import { readTrace } from '../input/trace.js';
+import { codeOptions, decimal, integer, maxDelayOption, share } from '../options.js';
+import { printable, write } from '../output.js';
+
+const DEFAULT_FRAMES = 100_000;
+const MAX_FRAMES = 100_000_000;
+
+interface Flags extends CodeOptions {
+  readonly maxDelay: number;
+  readonly decoder: DecoderName;
+  readonly frames?: number;
+  readonly seed: number;
+  readonly loss?: number;
+  readonly burst?: number;
+  readonly trace?: string;
+  readonly json?: boolean;
+}
+
+export function simulateCommand(): Command {
+  const command = new Command('simulate').description('measure recovery and delay of one code on one channel');
+  const options = [
+    new Option('--loss <P>', 'share of frames lost, such as 0.3 or 30%').argParser(share),
+    new Option('--burst <B>', 'mean length of a run of losses (default: each frame is lost by itself)').argParser(
+      decimal(1, 1_000_000),
+    ),
+    new Option('--trace <file>', 'replay the losses of a CSV log with a frame counter').conflicts(['loss', 'burst']),
+    ...codeOptions(),
+    maxDelayOption(),
+    new Option('--decoder <name>', "the product's own, or one of the paper's")
+      .choices(Object.keys(DECODERS))
+      .default('mend'),
+    new Option('--frames <N>', `frames to send (default: ${DEFAULT_FRAMES}, or the whole trace)`).argParser(
+      integer(1, MAX_FRAMES),
+    ),
+    new Option('--seed <N>', 'the same seed gives the same result').argParser(integer(0, 0xffffffff)).default(1),
+    new Option('--json', 'print one JSON object'),
+  ];
+  for (const option of options) command.addOption(option);
+  return command.action(run);
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { profile, window, degree, segments, parity } = resolveCode(flags);
+  const patterns = await patternsOf(flags);
+  const result = simulateWithProgress(patterns, flags);
+  const { maxDelay, decoder, seed, loss, burst, trace } = flags;
+  const density = profile === 'spread' ? undefined : degree / window;
+  const settings = { profile, window, density, segments, parity, maxDelay, decoder, seed, loss, burst, trace };
+  if (flags.json) return write(`${JSON.stringify({ ...result, settings })}\n`);
+
+  const kind = density === undefined ? profile : `${profile}, density ${+density.toFixed(3)}`;
+  const manner = burst === undefined ? 'independent' : `in bursts of ${burst} on average`;
+  const channel =
+    trace === undefined
+      ? `${+(100 * (loss ?? 0)).toFixed(4)}% loss, ${manner}, seed ${seed}`
+      : `${printable(trace)}, ${patterns.length} ${patterns.length === 1 ? 'boot' : 'boots'}`;
+  const lines = [
+    ['Code', `${kind}, window ${window}, rate ${segments}/${segments + parity}`],
+    ['Decoder', `${decoder}, giving up after ${maxDelay} frames`],
+    ['Channel', channel],
+    ...describe(result),
+  ];
+  return write(lines.map(([name, text]) => `${name.padEnd(11)}${text}\n`).join(''));
+}
+
+async function patternsOf({ trace, loss, burst, frames, seed }: Flags): Promise<Pattern[]> {
+  if (trace === undefined) {
+    if (loss === undefined) throw new CommandError('give a channel: --loss P [--burst B], or --trace FILE');
+    return [lossPattern(frames ?? DEFAULT_FRAMES, loss, burst, new Random(seed))];
+  }
+  const patterns: Pattern[] = [];
+  let left = frames ?? Infinity;
+  for (const run of await readTrace(trace)) {
+    if (left > 0) patterns.push(patternOf(run).subarray(0, left));
+    left -= run.length;
+  }
+  return patterns;
+}
+
+/** The bar shows on a terminal only. */
+function simulateWithProgress(patterns: readonly Pattern[], flags: Flags): Simulation {
+  const format = '{bar} {percentage}% of {total} frames, {eta_formatted} left';
+  const bar = new SingleBar({ format, clearOnComplete: true, linewrap: true }, Presets.shades_classic);
+  const total = patterns.reduce((sum, pattern) => sum + pattern.length, 0);
+  bar.start(total, 0);
+  try {
+    return simulate(patterns, { ...flags, decoder: DECODERS[flags.decoder], onProgress: (sent) => bar.update(sent) });
+  } finally {
+    bar.stop();
+  }
+}
+
+function describe(result: Simulation): string[][] {
+  const { sent, arrived, recovered, delivered, meanDelay, p95Delay, longestDelay, operations } = result;
+  // Rounded down, so that 100% means every reading.
+  const ofSent = (count: number): string => `${count} (${(Math.floor((10_000 * count) / sent) / 100).toFixed(2)}%)`;
+  const perFrame = (count: number): string => (count / sent).toFixed(2);
+  const delay = `mean ${meanDelay.toFixed(2)}, 95th percentile ${p95Delay}, longest ${longestDelay} frames`;
+  const lines = [
+    ['Sent', `${sent}`],
+    ['Arrived', ofSent(arrived)],
+    ['Recovered', `${recovered} of ${sent - arrived} lost`],
+    ['Delivered', ofSent(delivered)],
+    ['Delay', recovered === 0 ? 'none recovered' : delay],
+    ['Pending', `mean ${result.meanPending.toFixed(2)}, at most ${result.maxPending} readings`],
+  ];
+  if (!operations) return lines;
+  const { coefficient, symbol } = operations;
+  return [...lines, ['Work', `${perFrame(coefficient)} coefficient and ${perFrame(symbol)} symbol operations a frame`]];
+}

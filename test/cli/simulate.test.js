@@ -1,0 +1,159 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, describe, expect, it, vi } from 'vitest';
+import { simulateCommand } from '../../cli/commands/simulate.ts';
+import { hasShared, sharedPath } from '../support/shared.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'simulate-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function file(name, text) {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
+}
+
+async function run(flags, ...more) {
+  const written = { stdout: '', stderr: '' };
+  for (const name of Object.keys(written)) {
+    vi.spyOn(process[name], 'write').mockImplementation((text) => {
+      written[name] += text;
+      return true;
+    });
+  }
+  try {
+    const args = [...flags.split(' ').filter(Boolean), ...more];
+    await simulateCommand().exitOverride().parseAsync(args, { from: 'user' });
+    return { ...written, status: process.exitCode ?? 0 };
+  } finally {
+    vi.restoreAllMocks();
+    process.exitCode = undefined;
+  }
+}
+
+const json = async (flags, ...more) => JSON.parse((await run(`--json ${flags}`, ...more)).stdout);
+
+describe('lora-mend simulate', () => {
+  const log = file('log.csv', 'fcnt\n100\n102\n103\n106\n107\n108\n0\n2\n');
+
+  it('prints a summary for people', async () => {
+    expect(await run('--trace', log)).toEqual({
+      status: 0,
+      stderr: '',
+      stdout: `Code       dense, density 1, window 32, rate 1/2
+Decoder    mend, giving up after 128 frames
+Channel    ${log}, 2 boots
+Sent       12
+Arrived    8 (66.66%)
+Recovered  4 of 4 lost
+Delivered  12 (100.00%)
+Delay      mean 1.75, 95th percentile 3, longest 3 frames
+Pending    mean 0.25, at most 2 readings
+`,
+    });
+  });
+
+  it('prints one object with the settings that it used', async () => {
+    const code = '--profile xor --window 20 --density 0.5 --parity 3 --segments 2 --max-delay 30';
+    const result = await json(`${code} --decoder inactivation --loss 40% --burst 3 --frames 2000 --seed 9`);
+    expect(result.settings).toEqual({
+      profile: 'xor',
+      window: 20,
+      density: 0.5,
+      parity: 3,
+      segments: 2,
+      maxDelay: 30,
+      decoder: 'inactivation',
+      loss: 0.4,
+      burst: 3,
+      seed: 9,
+    });
+    expect(result.drr).toBe(result.delivered / 2000);
+    expect(result.longestDelay).toBeLessThanOrEqual(30);
+    expect(result.operations.coefficient).toBeGreaterThan(0);
+  });
+
+  it('repeats itself for one seed, and differs for another', async () => {
+    const [a, b, c] = [await json('--loss 0.4'), await json('--loss 0.4 --seed 1'), await json('--loss 0.4 --seed 2')];
+    expect(a.sent).toBe(100_000);
+    expect(b).toEqual(a);
+    expect(c.meanDelay).not.toBe(a.meanDelay);
+  });
+
+  it('runs the decoder that is asked for', async () => {
+    const outcome = async (decoder) => {
+      const { drr, meanDelay, maxPending } = await json(`--loss 0.3 --frames 2000 --max-delay 20 --decoder ${decoder}`);
+      return { drr, meanDelay, maxPending };
+    };
+    const best = await outcome('mend');
+    for (const name of ['gaussian', 'lt-w', 'inactivation']) expect(await outcome(name)).toEqual(best);
+    for (const name of ['message-passing', 'truncation']) expect((await outcome(name)).drr).toBeLessThan(best.drr);
+    expect((await run('--loss 0.3 --frames 99 --decoder lt-w')).stdout).toMatch(/^Work +[\d.]+ coefficient and/m);
+  });
+
+  it('cuts a trace short at --frames', async () => {
+    for (const frames of [4, 10]) expect((await json(`--frames ${frames} --trace`, log)).sent).toBe(frames);
+    expect((await json('--frames 500 --trace', log)).sent).toBe(12);
+  });
+
+  it('names a bad row, goes on, and fails in the end', async () => {
+    const { stdout, stderr, status } = await run('--json --trace', file('bad.csv', 'fcnt\n1\nsoon\n3\n'));
+    expect(JSON.parse(stdout)).toMatchObject({ sent: 3, delivered: 3 });
+    expect(stderr).toMatch(/^line 3: /);
+    expect(status).toBe(1);
+  });
+
+  it('does not let a file name steer the terminal', async () => {
+    expect((await run('--trace', file('a\u001b[2J.csv', 'fcnt\n1\n'))).stdout).toContain('a\\u001b[2J.csv, 1 boot\n');
+  });
+
+  it.each([
+    ['', 'give a channel'],
+    ['--burst 3', 'give a channel'],
+    ['--loss 30', 'a share below 1'],
+    ['--loss 0.1 --trace log.csv', 'cannot be used with'],
+    ['--loss 0.9 --burst 2', 'the mean burst must be at least 9'],
+    ['--loss 0.1 --frames 0', 'a whole number from 1'],
+    ['--loss 0.1 --window 0', 'window must be a whole number from 1'],
+    ['--loss 0.1 --decoder magic', 'Allowed choices are mend, gaussian'],
+    ['--loss 0.1 --profile spread --density 0.5', 'density does not apply'],
+    ['--trace missing.csv', 'there is no such file'],
+  ])('refuses "%s"', async (flags, message) => {
+    await expect(run(flags)).rejects.toThrow(message);
+  });
+});
+
+// Share delivered and mean delay from an independent simulation of 400,000 frames at rate 1/2. The tolerances cover
+// sampling, which weighs most where the loss is near 1 - R or the trace is short.
+describe.for([
+  ['--loss 0.1', 0.002, 0.9899, [1, 2.1], [1, 1.4], 0.9999],
+  ['--loss 0.3', 0.003, 0.9106, [1, 5.9], [1, 4.3], 0.9838],
+  ['--loss 0.4', 0.005, 0.8407, [0.9975, 16.4], [0.9979, 13.9], 0.9264],
+  ['--loss 0.5', 0.03, 0.7498, [0.6538, 46.8], [0.7049, 42.6], 0.782],
+  ['--loss 0.6', 0.005, 0.6415, [0.4014, 52.3], [0.403, 48.4], 0.5769],
+  ['--loss 0.3 --burst 10', 0.012, 0.7346, [0.9429, 35.2], [0.9195, 26.9], 0.9543],
+  ['eynard-door-a', 0.01, 0.8723, [0.9078, 24.9], [0.9122, 20.7], 0.9212],
+  ['balloon-lrfhss', 0.02, 0.8399, [0.9403, 26.9], [0.9345, 24], 0.9476],
+])('against the reference figures for %s', ([channel, tolerance, repeat, xor, dense, spread]) => {
+  const synthetic = channel.startsWith('--');
+  const measure = (code) =>
+    synthetic
+      ? json(`${code} ${channel} --frames 100000`)
+      : json(`${code} --trace`, sharedPath(`traces/${channel}.csv`));
+  const test = it.skipIf(!synthetic && !hasShared);
+
+  test.each([
+    ['--window 1', [repeat, 1]],
+    ['--profile xor', xor],
+    ['--profile dense', dense],
+  ])('%s agrees', async (code, [drr, meanDelay]) => {
+    const result = await measure(code);
+    expect(Math.abs(result.drr - drr)).toBeLessThan(tolerance);
+    // The reference drew other coefficients, which shows in a mean over a few hundred readings.
+    expect(Math.abs(result.meanDelay / meanDelay - 1)).toBeLessThan(result.recovered < 1000 ? 0.3 : 0.1);
+  });
+
+  test('--profile spread is about as good or better', async () => {
+    expect((await measure('--profile spread')).drr).toBeGreaterThan(spread - 0.02);
+  });
+});

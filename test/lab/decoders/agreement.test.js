@@ -1,0 +1,111 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { frameCoefficients } from '../../../codec/formats/index.ts';
+import { Encoder, PROFILES, parseFrame } from '../../../codec/index.ts';
+import { lossPattern } from '../../../lab/channels.ts';
+import { DECODERS } from '../../../lab/decoders/index.ts';
+import { Random } from '../../../lab/random.ts';
+import { batchSolve } from '../../support/reference.js';
+
+const OPTIMAL = ['gaussian', 'lt-w', 'inactivation'];
+
+const scenarios = (frames) =>
+  fc.record({
+    profile: fc.constantFrom(...PROFILES),
+    window: fc.integer({ min: 1, max: 24 }),
+    density: fc.constantFrom(0.15, 0.3, 0.5, 0.7, 1),
+    segments: fc.integer({ min: 1, max: 3 }),
+    parity: fc.integer({ min: 1, max: 3 }),
+    size: fc.integer({ min: 1, max: 9 }),
+    maxDelay: fc.integer({ min: 1, max: 50 }),
+    loss: fc.constantFrom(0.1, 0.25, 0.4, 0.5, 0.65),
+    burst: fc.constantFrom(undefined, 2, 8),
+    frames: fc.constant(frames),
+    seed: fc.nat(),
+  });
+
+function transmit({ size, loss, burst, frames: count, seed, density, ...code }) {
+  const random = new Random(seed);
+  const encoder = new Encoder({ ...code, density: code.profile === 'spread' ? undefined : density, boot: 1 });
+  const readings = Array.from({ length: count }, () => random.bytes(size));
+  // Now and then a frame has less room for parity.
+  const frames = readings.map((reading) => encoder.encode(reading, random.next() < 0.05 ? { parity: 0 } : {}));
+  const pattern = lossPattern(count, loss, burst, random);
+  return { readings, frames, arrived: [...pattern.keys()].filter((position) => pattern[position]) };
+}
+
+/** For each frame that arrived, the positions that it brought back. Their bytes must be the ones sent. */
+function decode(name, maxDelay, { readings, frames, arrived }) {
+  const receiver = new DECODERS[name](maxDelay);
+  return arrived.map((at) =>
+    receiver.push(frames[at], at).map(({ position, reading }) => {
+      expect(Buffer.compare(reading, readings[position]), `${name}, reading ${position}`).toBe(0);
+      return position;
+    }),
+  );
+}
+
+function equationsOf(bytes, position) {
+  const frame = parseFrame(bytes);
+  const { window, segments } = frame.shape;
+  return Array.from({ length: frame.parity }, (_, index) => {
+    const row = new Uint8Array(window * segments);
+    frameCoefficients(frame, position, index, row);
+    return new Map([...row].map((factor, k) => [(position - window) * segments + k, factor]).filter(([, x]) => x));
+  });
+}
+
+describe('the three optimal decoders', () => {
+  it("bring back the same readings on the same frames as the product's decoder", () => {
+    let beyondPassing = 0;
+    const property = fc.property(scenarios(200), (scenario) => {
+      const link = transmit(scenario);
+      const expected = decode('mend', scenario.maxDelay, link);
+      for (const name of OPTIMAL) expect(decode(name, scenario.maxDelay, link), name).toEqual(expected);
+      beyondPassing += expected.flat().length - decode('message-passing', scenario.maxDelay, link).flat().length;
+    });
+    fc.assert(property, { seed: 1, numRuns: 250 });
+    // Otherwise the property would say nothing of what they do where message passing halts.
+    expect(beyondPassing).toBeGreaterThan(2000);
+  });
+
+  it('bring back all that solving the whole history afresh does', () => {
+    const property = fc.property(scenarios(50), (scenario) => {
+      const link = transmit(scenario);
+      const parities = (position) => equationsOf(link.frames[position], position);
+      const expected = batchSolve(link.arrived, parities, scenario.segments, scenario.maxDelay);
+      for (const name of OPTIMAL) expect(decode(name, scenario.maxDelay, link), name).toEqual(expected);
+    });
+    fc.assert(property, { seed: 2, numRuns: 60 });
+  });
+
+  it.each(PROFILES)('agree on %s at its full window, near the limit of the code', (profile) => {
+    const link = transmit({ profile, size: 4, loss: 0.46, frames: 1200, seed: 3 });
+    const expected = decode('mend', 128, link);
+    expect(expected.flat().length).toBeGreaterThan(200);
+    for (const name of OPTIMAL) expect(decode(name, 128, link), name).toEqual(expected);
+  });
+});
+
+describe('the two suboptimal decoders', () => {
+  it('never bring a reading back before the optimal ones do', () => {
+    const property = fc.property(scenarios(200), fc.constantFrom('message-passing', 'truncation'), (scenario, name) => {
+      const link = transmit(scenario);
+      const best = decode('gaussian', scenario.maxDelay, link);
+      const when = new Map(best.flatMap((positions, frame) => positions.map((position) => [position, frame])));
+      for (const [frame, positions] of decode(name, scenario.maxDelay, link).entries()) {
+        for (const position of positions) expect(when.get(position)).toBeLessThanOrEqual(frame);
+      }
+    });
+    fc.assert(property, { seed: 4, numRuns: 150 });
+  });
+
+  it('truncation loses nothing more than the late readings once the longest delay reaches the window', () => {
+    const property = fc.property(scenarios(200), (scenario) => {
+      const link = transmit(scenario);
+      const maxDelay = Math.max(scenario.maxDelay, scenario.window);
+      expect(decode('truncation', maxDelay, link)).toEqual(decode('mend', maxDelay, link));
+    });
+    fc.assert(property, { seed: 5, numRuns: 60 });
+  });
+});
