@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, FrameError } from './errors.js';
+import { checkChoice, checkInteger } from './errors.js';
 import type { Frame } from './formats/Frame.js';
 import { parseFrame } from './formats/index.js';
 import { hashText } from './hash.js';
@@ -67,7 +67,7 @@ export class Decoder {
 
   /** Decodes one uplink payload. A `FrameError` leaves the decoder as it was. */
   push(payload: Uint8Array, evidence: Evidence = {}): Outcome {
-    const frame = this.parse(payload, evidence);
+    const frame = parseFrame(payload, this.format, evidence);
     const sighting = toSighting(evidence);
     let outcome: Outcome | undefined;
     while (!outcome) outcome = this.step(frame, sighting);
@@ -80,7 +80,7 @@ export class Decoder {
    * undefined. Save the state and offer the frame again; it then gets the same place however often it is redone.
    */
   offer(payload: Uint8Array, evidence: Evidence = {}): Outcome | undefined {
-    return this.step(this.parse(payload, evidence), toSighting(evidence));
+    return this.step(parseFrame(payload, this.format, evidence), toSighting(evidence));
   }
 
   /**
@@ -88,7 +88,7 @@ export class Decoder {
    * state: their store holds other bytes at the frame's place, or the state was lost. Save, then offer the frame.
    */
   dispute(payload: Uint8Array, evidence: Evidence = {}): void {
-    const frame = this.parse(payload, evidence);
+    const frame = parseFrame(payload, this.format, evidence);
     const sighting = toSighting(evidence);
     const match = findMatch(this.streams, frame, sighting);
     const opening = planOpening(this.streams, frame, sighting, match?.stream);
@@ -108,6 +108,11 @@ export class Decoder {
     for (const stream of this.streams) stream.forget();
   }
 
+  /** The id of the stream being followed. Undefined before the first frame. */
+  get stream(): string | undefined {
+    return this.streams.at(-1)?.id;
+  }
+
   /** Undefined before the first frame. */
   status(): StreamStatus | undefined {
     const stream = this.streams.at(-1);
@@ -115,13 +120,6 @@ export class Decoder {
     const { position, time } = stream.track.head;
     const { id, shape, equations } = stream;
     return { stream: id, shape, lastSequence: position, lastTime: time, openGaps: stream.ledger.openRuns(), equations };
-  }
-
-  private parse(payload: Uint8Array, evidence: Evidence): Frame {
-    if (this.format === 'dare' && evidence.fCnt === undefined) {
-      throw new FrameError('the DaRe format takes its position from FCnt, and the uplink has none');
-    }
-    return parseFrame(payload, this.format);
   }
 
   private step(frame: Frame, sighting: Sighting): Outcome | undefined {
@@ -165,6 +163,7 @@ export class Decoder {
     if (changed) stream.settle(solved ?? NOTHING, this.maxDelay, outputs);
     return {
       status: kind === 'duplicate' || kind === 'presumed-duplicate' ? kind : 'accepted',
+      frame,
       reading,
       outputs,
       changed,

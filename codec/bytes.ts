@@ -2,8 +2,12 @@ import { StateError } from './errors.js';
 
 /** Appends the fields of saved state to a growing buffer. */
 export class Writer {
-  bytes: Uint8Array = new Uint8Array(4096);
+  bytes: Uint8Array;
   length = 0;
+
+  constructor(capacity: number) {
+    this.bytes = new Uint8Array(capacity);
+  }
 
   /** Makes room for `count` bytes and returns where they start. It may replace `bytes`. */
   reserve(count: number): number {

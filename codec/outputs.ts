@@ -1,3 +1,5 @@
+import type { Frame } from './formats/Frame.js';
+
 /** What the network says about an uplink, besides its payload. Each part helps to tell a late frame from a reboot. */
 export interface Evidence {
   /** The LoRaWAN frame counter, of 16 or 32 bits. The DaRe format cannot do without it. */
@@ -50,6 +52,7 @@ export interface Outcome {
    * long ago for the state to compare the bytes.
    */
   readonly status: 'accepted' | 'duplicate' | 'presumed-duplicate';
+  readonly frame: Frame;
   /** The frame's own reading and its place, whether or not it is among the outputs. */
   readonly reading: Received;
   readonly outputs: readonly Output[];

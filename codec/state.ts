@@ -11,7 +11,7 @@ export const MAX_STREAMS = 4;
 const CHECKSUM_SIZE = 4;
 
 // Reused, since allocating a buffer of this size costs as much as filling it.
-const writer = new Writer();
+const writer = new Writer(4096);
 
 export function saveStreams(streams: readonly Stream[]): Uint8Array {
   writer.length = 0;

@@ -5,8 +5,11 @@ import { fillDareCoefficients, parseDareFrame } from './dare.js';
 import type { Frame } from './Frame.js';
 import { parseMendFrame } from './mend.js';
 
-/** Takes a frame apart, or throws a {@link FrameError} that says why these bytes cannot be one. */
-export function parseFrame(bytes: Uint8Array, format: FormatName = 'mend'): Frame {
+/** Takes a frame apart, or throws a {@link FrameError} that says why these bytes cannot be one (in this `uplink`). */
+export function parseFrame(bytes: Uint8Array, format: FormatName = 'mend', uplink?: { fCnt?: number }): Frame {
+  if (format === 'dare' && uplink && uplink.fCnt === undefined) {
+    throw new FrameError('the DaRe format takes its position from FCnt, and the uplink has none');
+  }
   if (bytes.length > LIMITS.frameSize) {
     throw new FrameError(`a LoRaWAN payload has at most ${LIMITS.frameSize} bytes, got ${bytes.length}`);
   }

@@ -1,0 +1,138 @@
+import { type DecoderOptions, MendError } from '../codec/index.js';
+import { all, type Backoff } from './concurrency.js';
+import { DeviceState, type Step } from './DeviceState.js';
+import { readingEvent, stateResetEvent } from './events/build.js';
+import { isReading, type MendEvent, type ReadingEvent } from './events/types.js';
+import type { Publisher } from './Publisher.js';
+import type { PayloadCodec } from './payload/PayloadCodec.js';
+import type { HandlerSettings, PortSettings } from './settings.js';
+import type { ReadingStore } from './store/ReadingStore.js';
+import type { Snapshot, StateStore } from './store/StateStore.js';
+import type { CodedUplink } from './uplinks/triage.js';
+
+export interface Services {
+  readonly settings: HandlerSettings;
+  readonly states: StateStore;
+  readonly readings: ReadingStore;
+  readonly publisher: Publisher;
+  readonly backoff: Backoff;
+}
+
+/** Each lost race is another invocation's win, so this many lets a burst of as many uplinks through. */
+const MAX_ATTEMPTS = 200;
+/** With less time left than this, failing cleanly beats being killed in mid-call. */
+const RESERVE_MS = 3000;
+/** A claim, a contradiction and a dispute can follow one another. More means that the table keeps disagreeing. */
+const MAX_PLACEMENTS = 6;
+
+/**
+ * Takes one uplink through its device's state.
+ *
+ * Readings are stored and published before the state is committed. They are true whether or not this invocation wins
+ * the race, and a crash at any point is simply redone. For the redo to give the same keys and ids, a new stream or any
+ * other judgement of the frame's place is committed first.
+ */
+export class UplinkProcessor {
+  /** How often another invocation wrote the state first. */
+  conflicts = 0;
+  private readonly published = new Set<string>();
+  private readonly options: DecoderOptions;
+
+  constructor(
+    private readonly services: Services,
+    private readonly uplink: CodedUplink,
+    port: PortSettings,
+    private readonly payloadCodec: PayloadCodec | undefined,
+  ) {
+    this.options = { format: port.format, maxDelay: services.settings.maxDelay };
+  }
+
+  /** Returns the events of the attempt that went through: none for a duplicate. */
+  async run(remainingMs: () => number): Promise<readonly MendEvent[]> {
+    for (;;) {
+      const events = await this.attempt();
+      if (events) return events;
+      if (++this.conflicts >= MAX_ATTEMPTS || remainingMs() < RESERVE_MS) {
+        throw new MendError(`the state of ${this.uplink.devEui} changed under ${this.conflicts} attempts in a row`);
+      }
+      await this.services.backoff(this.conflicts);
+    }
+  }
+
+  /** Undefined if the state changed meanwhile. */
+  private async attempt(): Promise<readonly MendEvent[] | undefined> {
+    const { uplink } = this;
+    const { states } = this.services;
+    let snapshot: Snapshot | undefined = await states.load(uplink, this.options);
+    const resets = snapshot.damage ? [stateResetEvent(uplink, snapshot.damage, uplink.time)] : [];
+    if (resets.length > 0) {
+      await this.publish(resets);
+      snapshot = await this.dispute(snapshot);
+    }
+
+    for (let placements = 0; snapshot; placements++) {
+      if (placements === MAX_PLACEMENTS) throw new MendError(`no free place for a reading of ${uplink.devEui}`);
+      const step = snapshot.device.offer(uplink);
+      if (!step) {
+        snapshot = await states.commit(uplink, snapshot);
+        continue;
+      }
+      const events = await this.store(step, snapshot.device);
+      if (!events) {
+        snapshot = await this.dispute(snapshot);
+        continue;
+      }
+      await this.publish(events);
+      if (!step.outcome.changed || (await states.commit(uplink, snapshot))) return [...resets, ...events];
+      break;
+    }
+    return undefined;
+  }
+
+  /** Stores the step's readings, and returns its events as they stand in the table. Undefined if the frame is misplaced. */
+  private async store({ outcome, events }: Step, device: DeviceState): Promise<readonly MendEvent[] | undefined> {
+    const { readings, settings } = this.services;
+    if (outcome.status === 'presumed-duplicate') {
+      // The table remembers what the state has forgotten.
+      const reading = readingEvent(this.uplink, outcome.reading);
+      return differ(await readings.find(reading), reading) ? undefined : events;
+    }
+
+    const standing = (await this.payloadCodec?.annotate(events)) ?? [...events];
+    // The frame's own reading goes first: if its place is taken, nothing derived from the frame can be trusted.
+    const own = standing.findIndex((event) => event['detail-type'] === 'Reading Received');
+    const received: MendEvent | undefined = standing[own];
+    if (received && isReading(received) && settings.storeReceived) {
+      const stored = await readings.add(received);
+      if (differ(stored, received)) return undefined;
+      standing[own] = stored;
+    }
+    return all(
+      standing.map(async (event, i) => {
+        if (i === own || !isReading(event)) return event;
+        const stored = await readings.add(event);
+        // Two frames claimed this place, so the equations may hold both.
+        if (differ(stored, event)) device.decoder.shed();
+        return stored;
+      }),
+    );
+  }
+
+  private async publish(events: readonly MendEvent[]): Promise<void> {
+    const { publisher, settings } = this.services;
+    const wanted = events.filter((event) => settings.publishReceived || event['detail-type'] !== 'Reading Received');
+    await publisher.publish(wanted.filter(({ detail }) => !this.published.has(detail.id)));
+    for (const { detail } of wanted) this.published.add(detail.id);
+  }
+
+  /** Goes back to the committed state, and commits a stream of its own for the frame. */
+  private dispute(snapshot: Snapshot): Promise<Snapshot | undefined> {
+    const device = DeviceState.open(snapshot.saved, this.options);
+    device.decoder.dispute(this.uplink.payload, this.uplink);
+    return this.services.states.commit(this.uplink, { ...snapshot, device });
+  }
+}
+
+function differ(stored: ReadingEvent | undefined, reading: ReadingEvent): boolean {
+  return stored !== undefined && stored.detail.payload !== reading.detail.payload;
+}

@@ -1,0 +1,104 @@
+import type { LossReason } from '../../codec/outputs.js';
+
+export const EVENT_SOURCE = 'lora-mend';
+export const EVENT_VERSION = 1;
+
+export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
+
+/** What the `detail` of every event has. */
+export interface BaseDetail {
+  readonly version: typeof EVENT_VERSION;
+  /** The same each time this fact is published. A reading has one id, whether received or recovered. */
+  readonly id: string;
+  /** 16 lower-case hex digits. */
+  readonly devEui: string;
+  readonly fPort: number;
+  /** Opaque. It changes when the device reboots, and is empty if the event concerns no stream. */
+  readonly stream: string;
+}
+
+/** What the port's payload codec made of a reading. Absent without a codec. */
+export interface DecodedFields {
+  /** The `data` that `decodeUplink` returned. */
+  readonly decoded?: { readonly [key: string]: JsonValue };
+  readonly decodeWarnings?: readonly string[];
+  /** Why there is no `decoded`. */
+  readonly decodeError?: string;
+}
+
+export interface ReadingReceivedDetail extends BaseDetail, DecodedFields {
+  /** Rises by one per reading within a stream. */
+  readonly sequence: number;
+  /** The reading, in base64. */
+  readonly payload: string;
+  /** How many readings later this one was rebuilt; 0 if it was received. */
+  readonly delayFrames: number;
+  /** ISO 8601 in UTC, with milliseconds. */
+  readonly time: string;
+}
+
+/** Its `time` is interpolated between `earliest` and `latest`. */
+export interface ReadingRecoveredDetail extends ReadingReceivedDetail {
+  readonly earliest: string;
+  readonly latest: string;
+}
+
+/** A reading outranks a loss, in whichever order the two events arrive. */
+export interface ReadingsLostDetail extends BaseDetail {
+  readonly firstSequence: number;
+  readonly lastSequence: number;
+  readonly reason: LossReason;
+}
+
+export interface UplinkRejectedDetail extends BaseDetail {
+  readonly reason: string;
+  /** The uplink's raw bytes, in base64. Empty if the message around them could not be read. */
+  readonly payload: string;
+  /** The whole message as JSON text, if it could not be read. */
+  readonly message?: string;
+  readonly fCnt?: number;
+  readonly time: string;
+}
+
+export interface LinkDetail extends BaseDetail {
+  readonly sequence: number;
+  /** The running share of frames lost. */
+  readonly loss: number;
+  /** The code rate in use, from 0 to 1. It can carry a loss of up to 1 - rate. */
+  readonly rate: number;
+  readonly time: string;
+}
+
+export interface LinkDegradedDetail extends LinkDetail {
+  /** The highest rate that carries this loss with a margin, such as `1/3`. Null if not even 1/5 does. */
+  readonly suggestedRate: string | null;
+}
+
+/** The device's saved state was damaged. Its open gaps are lost, and a new stream begins. */
+export interface StateResetDetail extends BaseDetail {
+  readonly reason: string;
+  readonly time: string;
+}
+
+export interface Details {
+  'Reading Received': ReadingReceivedDetail;
+  'Reading Recovered': ReadingRecoveredDetail;
+  'Readings Lost': ReadingsLostDetail;
+  'Uplink Rejected': UplinkRejectedDetail;
+  'Link Degraded': LinkDegradedDetail;
+  'Link Restored': LinkDetail;
+  'State Reset': StateResetDetail;
+}
+
+export type DetailType = keyof Details;
+
+/** An event as `lora-mend decode` prints it. On the bus it also has EventBridge's envelope. */
+export type MendEvent<Type extends DetailType = DetailType> = {
+  [T in Type]: { readonly 'detail-type': T; readonly detail: Details[T] };
+}[Type];
+
+export type ReadingEvent = MendEvent<'Reading Received' | 'Reading Recovered'>;
+
+export function isReading(event: MendEvent): event is ReadingEvent {
+  return event['detail-type'] === 'Reading Received' || event['detail-type'] === 'Reading Recovered';
+}

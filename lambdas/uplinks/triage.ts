@@ -1,0 +1,37 @@
+import { FrameError, parseFrame } from '../../codec/index.js';
+import { rejectedEvent, UNKNOWN_DEVICE } from '../events/build.js';
+import type { MendEvent } from '../events/types.js';
+import type { PortSettings } from '../settings.js';
+import { parseMessage, type Uplink } from './parseMessage.js';
+
+/** An uplink on a coded port whose payload is a possible frame. */
+export interface CodedUplink extends Uplink {
+  readonly time: number;
+}
+
+export type Triage =
+  | { readonly action: 'ignore' }
+  | { readonly action: 'reject'; readonly event: MendEvent<'Uplink Rejected'> }
+  | { readonly action: 'decode'; readonly uplink: CodedUplink; readonly port: PortSettings };
+
+/** Decides all that can be decided without a device's state. `now` stands in for a missing timestamp. */
+export function triage(message: unknown, ports: readonly PortSettings[], now: number): Triage {
+  const parsed = parseMessage(message);
+  if (parsed.kind === 'other') return { action: 'ignore' };
+  if (parsed.kind === 'invalid') {
+    const { devEui = UNKNOWN_DEVICE, fPort, reason } = parsed;
+    if (fPort !== undefined && !ports.some(({ port }) => port === fPort)) return { action: 'ignore' };
+    return { action: 'reject', event: rejectedEvent({ devEui, fPort: fPort ?? 0, time: now, message }, reason) };
+  }
+
+  const uplink = { ...parsed.uplink, time: parsed.uplink.time ?? now };
+  const port = ports.find(({ port }) => port === uplink.fPort);
+  if (!port || uplink.payload.length === 0) return { action: 'ignore' };
+  try {
+    parseFrame(uplink.payload, port.format, uplink);
+    return { action: 'decode', uplink, port };
+  } catch (error) {
+    if (error instanceof FrameError) return { action: 'reject', event: rejectedEvent(uplink, error.message) };
+    throw error;
+  }
+}
