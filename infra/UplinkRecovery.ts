@@ -1,0 +1,210 @@
+import { CfnOutput, Duration, Names, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
+import type { Alarm, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import { AttributeType, BillingMode, type ITable, Table } from 'aws-cdk-lib/aws-dynamodb';
+import { EventBus, type IEventBus, type IRuleTarget, Rule } from 'aws-cdk-lib/aws-events';
+import { Grant, type IGrantable, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { CfnTopicRule } from 'aws-cdk-lib/aws-iot';
+import type { CfnDestination } from 'aws-cdk-lib/aws-iotwireless';
+import * as lambda from 'aws-cdk-lib/aws-lambda';
+import { SqsDestination } from 'aws-cdk-lib/aws-lambda-destinations';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { type IQueue, Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { type DetailType, EVENT_SOURCE } from '../lambdas/events/types.js';
+import { readPayloadCodec } from '../lambdas/payload/source.js';
+import { ENVIRONMENT, type HandlerSettings, type MetricName, TABLE } from '../lambdas/settings.js';
+import { stageBundle } from './bundle.js';
+import { Ingress } from './Ingress.js';
+import { Monitoring } from './Monitoring.js';
+import { describeOutput, type OutputName } from './outputs.js';
+import type { UplinkRecoveryProps } from './props.js';
+import { checkProps } from './validate.js';
+
+/**
+ * Rebuilds lost LoRaWAN uplinks: takes coded uplinks from AWS IoT, stores every reading and publishes it as an event.
+ *
+ * @example
+ * const recovery = new UplinkRecovery(this, 'Recovery', { ports: [{ port: 10 }] });
+ * recovery.onRecovered('Backfill', new targets.SqsQueue(queue));
+ */
+export class UplinkRecovery extends Construct {
+  /** Holds the readings, and each device's state. */
+  readonly table: ITable;
+  readonly eventBus: IEventBus;
+  readonly function: lambda.IFunction;
+  /** Holds uplinks that failed, for `lora-mend redrive`. */
+  readonly failureQueue: IQueue;
+  /** The rule behind the destination. */
+  readonly rule: CfnTopicRule;
+  /** What devices are routed to. Undefined if `wirelessDestination` is false. */
+  readonly destination: CfnDestination | undefined;
+  readonly alarms: readonly Alarm[];
+  private readonly monitoring: Monitoring;
+
+  constructor(scope: Construct, id: string, props: UplinkRecoveryProps = {}) {
+    super(scope, id);
+    const settings = checkProps(props);
+    const removalPolicy = props.removalPolicy ?? RemovalPolicy.RETAIN;
+    // Made of the stack's name and this construct's path, so that two instances in one account differ.
+    const name = Names.uniqueResourceName(this, { maxLength: 40, separator: '_', allowedSpecialCharacters: '_' });
+
+    this.table = this.createTable(removalPolicy);
+    this.eventBus = props.eventBus ?? new EventBus(this, 'Bus', { eventBusName: name });
+    this.failureQueue = new Queue(this, 'FailureQueue', {
+      retentionPeriod: Duration.days(14),
+      encryption: QueueEncryption.SQS_MANAGED,
+      enforceSSL: true,
+      removalPolicy,
+    });
+    Validations.of(this.failureQueue).acknowledge({
+      id: 'AwsSolutions-SQS3',
+      reason: 'This is itself the dead-letter queue of the rules and the function.',
+    });
+    this.function = this.createFunction(name, settings, props, removalPolicy);
+
+    const ingress = new Ingress(this, 'Ingress', {
+      name,
+      handler: this.function,
+      failureQueue: this.failureQueue,
+      topicFilters: props.topicFilters ?? [],
+      destinationName: props.wirelessDestination === false ? undefined : (props.destinationName ?? name),
+    });
+    this.rule = ingress.rule;
+    this.destination = ingress.destination;
+    this.monitoring = new Monitoring(this, 'Monitoring', {
+      service: name,
+      handler: this.function,
+      failureQueue: this.failureQueue,
+      alarmTopic: props.alarmTopic,
+      dashboard: props.dashboard ?? true,
+    });
+    this.alarms = this.monitoring.alarms;
+    this.addOutputs(settings);
+  }
+
+  /** Sends recovered readings to `target`. */
+  onRecovered(id: string, target: IRuleTarget): Rule {
+    return this.onEvent(id, ['Reading Recovered'], target);
+  }
+
+  /** Sends the whole series, received and recovered, to `target`. */
+  onReading(id: string, target: IRuleTarget): Rule {
+    return this.onEvent(id, ['Reading Received', 'Reading Recovered'], target);
+  }
+
+  /** Sends events of these types to `target`. Narrow the rule further with its `addEventPattern`. */
+  onEvent(id: string, detailTypes: readonly DetailType[], target: IRuleTarget): Rule {
+    return new Rule(this, id, {
+      eventBus: this.eventBus,
+      eventPattern: { source: [EVENT_SOURCE], detailType: [...detailTypes] },
+      targets: [target],
+    });
+  }
+
+  /** Allows reading the table, by key and by time. */
+  grantRead(grantee: IGrantable): Grant {
+    return Grant.addToPrincipal({
+      grantee,
+      actions: [
+        'dynamodb:GetItem',
+        'dynamodb:BatchGetItem',
+        'dynamodb:Query',
+        'dynamodb:Scan',
+        'dynamodb:DescribeTable',
+      ],
+      resourceArns: [this.table.tableArn, `${this.table.tableArn}/index/${TABLE.timeIndex}`],
+    });
+  }
+
+  metric(name: MetricName, options?: MetricOptions): Metric {
+    return this.monitoring.metric(name, options);
+  }
+
+  private addOutputs(settings: HandlerSettings): void {
+    const stack = Stack.of(this);
+    const values: Record<OutputName, string | undefined> = {
+      DestinationName: this.destination?.ref,
+      EventBusName: this.eventBus.eventBusName,
+      TableName: this.table.tableName,
+      FunctionName: this.function.functionName,
+      FailureQueueUrl: this.failureQueue.queueUrl,
+      RuleName: this.rule.ref,
+      Settings: stack.toJsonString(settings),
+    };
+    const instance = this.node.path.slice(stack.node.path.length + 1);
+    for (const [name, value] of Object.entries(values)) {
+      if (value) new CfnOutput(this, name, { value, description: describeOutput(name as OutputName, instance) });
+    }
+  }
+
+  private createTable(removalPolicy: RemovalPolicy): Table {
+    const partitionKey = { name: TABLE.partitionKey, type: AttributeType.STRING };
+    const table = new Table(this, 'Table', {
+      partitionKey,
+      sortKey: { name: TABLE.sortKey, type: AttributeType.STRING },
+      billingMode: BillingMode.PAY_PER_REQUEST,
+      pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+      timeToLiveAttribute: TABLE.ttl,
+      removalPolicy,
+    });
+    // State items have no time, so they stay out of the index and their writes cost nothing there.
+    const sortKey = { name: TABLE.time, type: AttributeType.STRING };
+    table.addGlobalSecondaryIndex({ indexName: TABLE.timeIndex, partitionKey, sortKey });
+    return table;
+  }
+
+  private createFunction(
+    name: string,
+    settings: HandlerSettings,
+    props: UplinkRecoveryProps,
+    removalPolicy: RemovalPolicy,
+  ): lambda.Function {
+    const logGroup = new LogGroup(this, 'Logs', {
+      retention: props.logRetention ?? RetentionDays.ONE_MONTH,
+      removalPolicy,
+    });
+    // Its own role, since the default one may write to every log group.
+    const role = new Role(this, 'FunctionRole', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+    logGroup.grantWrite(role);
+    role.addToPolicy(
+      new PolicyStatement({ actions: ['dynamodb:GetItem', 'dynamodb:PutItem'], resources: [this.table.tableArn] }),
+    );
+    role.addToPolicy(new PolicyStatement({ actions: ['events:PutEvents'], resources: [this.eventBus.eventBusArn] }));
+
+    const codecs = new Map<string, string>();
+    settings.ports.forEach(({ payloadCodec: path }, i) => {
+      const file = props.ports?.[i].payloadCodec;
+      if (path !== undefined && file !== undefined) codecs.set(path, readPayloadCodec(file));
+    });
+    const handler = new lambda.Function(this, 'Function', {
+      description: 'Rebuilds lost LoRaWAN uplinks',
+      runtime: lambda.Runtime.NODEJS_24_X,
+      architecture: lambda.Architecture.ARM_64,
+      code: lambda.Code.fromAsset(stageBundle(codecs)),
+      handler: 'index.handler',
+      role,
+      memorySize: props.memorySizeMiB ?? 256,
+      // Long enough to wait out a burst of uplinks from one device.
+      timeout: Duration.seconds(60),
+      environment: {
+        [ENVIRONMENT.table]: this.table.tableName,
+        // The ARN also reaches a bus in another account or region.
+        [ENVIRONMENT.eventBus]: this.eventBus.eventBusArn,
+        [ENVIRONMENT.settings]: Stack.of(this).toJsonString(settings),
+        POWERTOOLS_SERVICE_NAME: name,
+      },
+      logGroup,
+      // Lambda's own three lines per invocation would double the log bill.
+      loggingFormat: lambda.LoggingFormat.JSON,
+      systemLogLevelV2: lambda.SystemLogLevel.WARN,
+      retryAttempts: 2,
+      maxEventAge: Duration.hours(6),
+      onFailure: new SqsDestination(this.failureQueue),
+    });
+    Validations.of(handler).acknowledge({
+      id: 'AwsSolutions-L1',
+      reason: 'nodejs24.x is the latest runtime that CDK marks as generally available, and is supported until 2028.',
+    });
+    return handler;
+  }
+}

@@ -1,0 +1,62 @@
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { EventBus, type IEventBus } from 'aws-cdk-lib/aws-events';
+import { Topic } from 'aws-cdk-lib/aws-sns';
+import type { Construct } from 'constructs';
+import { checkInteger } from '../codec/errors.js';
+import type { PortOptions, UplinkRecoveryProps } from './props.js';
+import { fail } from './validate.js';
+
+/** The construct's props from cdk.json and `cdk -c key=value`. Values pass as they are, for the construct to check. */
+export function propsFromContext(scope: Construct): UplinkRecoveryProps {
+  const text = (key: string): string | undefined => {
+    const value: unknown = scope.node.tryGetContext(key) ?? undefined;
+    return value === undefined || typeof value === 'string' ? value : fail(key, 'text', value);
+  };
+  const value = <T>(key: string): T | undefined =>
+    fromText(scope.node.tryGetContext(key) ?? undefined) as T | undefined;
+  const list = <T>(key: string): T[] | undefined => {
+    const found = value<unknown>(key);
+    const items = typeof found === 'string' ? found.split(',').map((item) => fromText(item.trim())) : [found].flat();
+    return found === undefined ? undefined : (items as T[]);
+  };
+
+  const [bus, topicArn] = [text('eventBus'), text('alarmTopicArn')];
+  const days = value<number>('retentionDays');
+  const keep = value<unknown>('keepOnDelete') ?? true;
+  if (typeof keep !== 'boolean') fail('keepOnDelete', 'true or false', keep);
+  if (topicArn !== undefined && !/^arn:[\w-]+:sns:[\w-]+:\d{12}:[\w-]+$/.test(topicArn)) {
+    fail('alarmTopicArn', 'the ARN of a standard SNS topic', topicArn);
+  }
+  return {
+    ports: list<PortOptions | number>('ports')?.map((port) => (typeof port === 'object' ? port : { port })),
+    maxDelay: value('maxDelay'),
+    retention: days === undefined ? undefined : Duration.days(checkInteger('retentionDays', days, 1, 36_500)),
+    storeReceived: value('storeReceived'),
+    publishReceived: value('publishReceived'),
+    eventBus: bus === undefined ? undefined : importBus(scope, bus),
+    wirelessDestination: value('wirelessDestination'),
+    destinationName: text('destinationName'),
+    topicFilters: list('topicFilters'),
+    alarmTopic: topicArn === undefined ? undefined : Topic.fromTopicArn(scope, 'AlarmTopic', topicArn),
+    dashboard: value('dashboard'),
+    memorySizeMiB: value('memorySizeMiB'),
+    logRetention: value('logRetentionDays'),
+    removalPolicy: keep ? RemovalPolicy.RETAIN : RemovalPolicy.DESTROY,
+  };
+}
+
+/** The command line gives every value as text. */
+function fromText(value: unknown): unknown {
+  try {
+    return typeof value === 'string' ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+function importBus(scope: Construct, bus: string): IEventBus {
+  const [, arn] =
+    /^(arn:[\w-]+:events:[\w-]+:\d{12}:event-bus\/)?[\w.-]{1,256}$/.exec(bus) ??
+    fail('eventBus', "a bus's name or ARN", bus);
+  return arn ? EventBus.fromEventBusArn(scope, 'GivenBus', bus) : EventBus.fromEventBusName(scope, 'GivenBus', bus);
+}

@@ -1,0 +1,111 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { IEventBus } from 'aws-cdk-lib/aws-events';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import type { FormatName } from '../codec/settings.js';
+
+/** A LoRaWAN port on which devices send coded frames. */
+export interface PortOptions {
+  /** From 1 to 223. */
+  readonly port: number;
+
+  /**
+   * `dare` is for firmware built on the original DaRe library.
+   * @default 'mend'
+   */
+  readonly format?: FormatName;
+
+  /**
+   * The path of a script that defines `decodeUplink`. Readings then carry its result as `decoded`.
+   * @default - readings carry only their bytes
+   */
+  readonly payloadCodec?: string;
+}
+
+export interface UplinkRecoveryProps {
+  /**
+   * The coded ports. Uplinks on all others are ignored.
+   * @default [{ port: 10 }]
+   */
+  readonly ports?: readonly PortOptions[];
+
+  /**
+   * A lost reading is given up after this many frames. It can be changed on a live stack.
+   * @default 128
+   */
+  readonly maxDelay?: number;
+
+  /**
+   * How long a reading stays in the table.
+   * @default Duration.days(90)
+   */
+  readonly retention?: Duration;
+
+  /**
+   * Whether readings that arrived get a row, as recovered ones always do.
+   * @default true
+   */
+  readonly storeReceived?: boolean;
+
+  /**
+   * Whether readings that arrived get an event, as recovered ones always do.
+   * @default true
+   */
+  readonly publishReceived?: boolean;
+
+  /**
+   * The bus to publish on.
+   * @default - a new bus
+   */
+  readonly eventBus?: IEventBus;
+
+  /**
+   * Whether to create a destination of AWS IoT Core for LoRaWAN. Turn it off in a region without that service.
+   * @default true
+   */
+  readonly wirelessDestination?: boolean;
+
+  /**
+   * The name by which devices are routed here.
+   * @default - a name that is unique to this construct
+   */
+  readonly destinationName?: string;
+
+  /**
+   * MQTT topics on which The Things Stack or ChirpStack publishes uplinks, such as `lorawan/+/uplink`.
+   * Whoever may publish there can write readings for any device.
+   * @default - none
+   */
+  readonly topicFilters?: readonly string[];
+
+  /**
+   * Where the alarms send their notifications.
+   * @default - the alarms only change state
+   */
+  readonly alarmTopic?: ITopic;
+
+  /**
+   * Whether to create a CloudWatch dashboard.
+   * @default true
+   */
+  readonly dashboard?: boolean;
+
+  /**
+   * The function's memory, which also sets its share of a processor.
+   * @default 256
+   */
+  readonly memorySizeMiB?: number;
+
+  /**
+   * How long the function's logs are kept.
+   * @default RetentionDays.ONE_MONTH
+   */
+  readonly logRetention?: RetentionDays;
+
+  /**
+   * What becomes of the table, the failure queue and the logs when the stack is deleted: `RETAIN`,
+   * `RETAIN_ON_UPDATE_OR_DELETE` or `DESTROY`.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+}
