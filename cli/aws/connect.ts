@@ -1,0 +1,38 @@
+import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
+import { CommandError, messageOf } from '../errors.js';
+import { type Deployment, deploymentFrom } from './deployment.js';
+import type { AwsOptions } from './options.js';
+
+export interface ClientConfig {
+  readonly profile?: string;
+  readonly region?: string;
+  readonly endpoint?: string;
+}
+
+export interface Connection {
+  readonly deployment: Deployment;
+  /** For the constructor of any SDK client. */
+  readonly config: ClientConfig;
+}
+
+/** Finds a deployment through its stack's outputs. */
+export async function connect({ stack, instance, profile, region, endpointUrl }: AwsOptions): Promise<Connection> {
+  // The SDK reads only AWS_REGION, and the AWS CLI also AWS_DEFAULT_REGION.
+  const config = {
+    profile,
+    region: region || process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined,
+    endpoint: endpointUrl,
+  };
+  const { Stacks = [] } = await new CloudFormationClient(config)
+    .send(new DescribeStacksCommand({ StackName: stack }))
+    .catch((error: unknown) => {
+      throw new CommandError(
+        `cannot look up the stack ${stack}: ${messageOf(error)}. Check --stack, --region and --profile`,
+      );
+    });
+  const outputs = Stacks[0]?.Outputs?.map(({ Description, OutputValue }) => ({
+    description: Description,
+    value: OutputValue,
+  }));
+  return { deployment: deploymentFrom(stack, outputs ?? [], instance), config };
+}

@@ -1,0 +1,45 @@
+import { Command, Option } from 'commander';
+import { FORMATS } from '../../codec/index.js';
+import { decodeLog } from '../decode/decodeLog.js';
+import type { DecodeOptions, Engine } from '../decode/Engine.js';
+import { memoryEngine } from '../decode/memoryEngine.js';
+import { maxDelayOption, portOption } from '../options.js';
+
+const INPUT_HELP = `
+Input is uplink JSON from AWS IoT Core for LoRaWAN, The Things Stack or ChirpStack.
+Output is one {"detail-type": ..., "detail": ...} a line.`;
+
+/** Adds the flags that make a {@link DecodeOptions}. */
+export function withDecodeOptions(command: Command): Command {
+  return command
+    .addOption(new Option('--format <name>', 'the frame format').choices(FORMATS).default('mend'))
+    .addOption(maxDelayOption())
+    .addOption(portOption('the port of the coded uplinks'))
+    .option('--codec <file>', 'a decodeUplink script, whose result is added to each reading');
+}
+
+function command(name: string, description: string, start: (options: DecodeOptions) => Promise<Engine>): Command {
+  return withDecodeOptions(new Command(name))
+    .description(description)
+    .argument('[file]', 'uplinks, one a line (default: standard input)')
+    .addHelpText('after', INPUT_HELP)
+    .action(async (file: string | undefined, options: DecodeOptions) => {
+      const engine = await start(options);
+      await decodeLog(file, options, engine).finally(() => engine.stop());
+    });
+}
+
+export function decodeCommand(): Command {
+  return command('decode', 'turn uplinks into events, in memory', memoryEngine);
+}
+
+export function replayCommand(): Command {
+  return command(
+    'replay',
+    'turn uplinks into events, through the bundled Lambda and a local DynamoDB',
+    async (options) => {
+      const { StackEngine } = await import('../decode/StackEngine.js');
+      return StackEngine.start(options);
+    },
+  );
+}

@@ -1,0 +1,19 @@
+import { resolve } from 'node:path';
+import { Command } from 'commander';
+import type { DemoOptions } from '../demo/fleet.js';
+import { codeOptions, integer } from '../options.js';
+
+export function demoCommand(): Command {
+  const command = new Command('demo')
+    .description('send a simulated fleet over lossy links through the local stack, and check every byte')
+    .option('--trace <file>', 'take the losses from a CSV log with a frame counter column', fromCallersFolder)
+    .option('--seed <N>', 'for the readings and the losses', integer(0, 0xffffffff), 1);
+  for (const option of codeOptions()) command.addOption(option);
+  return command.action(async (options: DemoOptions) => (await import('../demo/runDemo.js')).runDemo(options));
+}
+
+/** `npm start` moves to the package's folder, and a relative path is meant from where it was typed. */
+function fromCallersFolder(file: string): string {
+  const { npm_lifecycle_event: script, INIT_CWD: folder } = process.env;
+  return script === 'start' && folder && file !== '-' ? resolve(folder, file) : file;
+}

@@ -1,0 +1,60 @@
+// The commands that talk to a deployment. Each loads its SDK clients only when it runs.
+
+import { Command, Option } from 'commander';
+import { LIMITS } from '../../codec/index.js';
+import type { Connection } from '../aws/connect.js';
+import { type AwsOptions, withAwsOptions } from '../aws/options.js';
+import type { ReadingsQuery } from '../aws/readings.js';
+import { CommandError } from '../errors.js';
+import { devEui, instant, integer } from '../options.js';
+
+async function connect(options: AwsOptions): Promise<Connection> {
+  return (await import('../aws/connect.js')).connect(options);
+}
+
+export function readingsCommand(): Command {
+  const command = new Command('readings')
+    .description("print a device's stored readings in order of time")
+    .argument('<deveui>', 'the device', devEui)
+    .option('--from <time>', 'the earliest time, in ISO 8601 (UTC unless it names a zone)', instant)
+    .option('--to <time>', 'the latest time; a bare date means its start', instant)
+    .option('--port <N>', 'only this port', integer(1, LIMITS.port))
+    .option('--limit <N>', 'stop after this many', integer(1, Number.MAX_SAFE_INTEGER))
+    .addOption(
+      new Option('--format <name>', 'json is one object a line').choices(['table', 'json', 'csv']).default('table'),
+    )
+    .addOption(new Option('--json', 'short for --format json').implies({ format: 'json' }))
+    .addOption(new Option('--csv', 'short for --format csv').implies({ format: 'csv' }).conflicts('json'));
+  return withAwsOptions(command).action(async (device: string, options: AwsOptions & ReadingsQuery) => {
+    if ((options.from ?? 0) > (options.to ?? Infinity)) throw new CommandError('--from is after --to');
+    await (await import('../aws/readings.js')).printReadings(await connect(options), device, options);
+  });
+}
+
+export function statusCommand(): Command {
+  const command = new Command('status')
+    .description("show a device's loss, recovery, open gaps and state size")
+    .argument('<deveui>', 'the device', devEui)
+    .option('--json', 'print one object per port');
+  return withAwsOptions(command).action(async (device: string, options: AwsOptions & { json?: true }) =>
+    (await import('../aws/status.js')).printStatus(await connect(options), device, options.json ?? false),
+  );
+}
+
+export function doctorCommand(): Command {
+  const command = new Command('doctor')
+    .description('send a synthetic lossy device through a deployment, and check the recovered rows')
+    .option('--timeout <seconds>', 'how long to wait for each step', integer(1, 3600), 30);
+  return withAwsOptions(command).action(async (options: AwsOptions & { timeout: number }) =>
+    (await import('../aws/doctor.js')).doctor(await connect(options), options.timeout),
+  );
+}
+
+export function redriveCommand(): Command {
+  const command = new Command('redrive')
+    .description('feed the uplinks in the failure queue back in; safe to repeat')
+    .option('--dry-run', 'print the waiting uplinks, and leave them in the queue');
+  return withAwsOptions(command).action(async (options: AwsOptions & { dryRun?: true }) =>
+    (await import('../aws/redrive.js')).redrive(await connect(options), options.dryRun ?? false),
+  );
+}

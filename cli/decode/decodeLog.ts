@@ -1,0 +1,44 @@
+import { UNKNOWN_DEVICE } from '../../lambdas/events/build.js';
+import type { MendEvent } from '../../lambdas/events/types.js';
+import { triage } from '../../lambdas/uplinks/triage.js';
+import { readJsonObjects } from '../input/json.js';
+import { readText } from '../input/text.js';
+import { note, reportBadLine, write } from '../output.js';
+import type { DecodeOptions, Engine } from './Engine.js';
+import { Tally } from './Tally.js';
+
+export const eventLine = (event: MendEvent): string => `${JSON.stringify(event)}\n`;
+
+/** Runs a file of uplinks through an engine, and prints the events and a summary. */
+export async function decodeLog(file: string | undefined, options: DecodeOptions, engine: Engine): Promise<void> {
+  const tally = new Tally();
+  for await (const items of readJsonObjects(readText(file))) {
+    let text = '';
+    try {
+      for (const item of items) {
+        if ('problem' in item) {
+          reportBadLine(item.line, item.problem);
+          continue;
+        }
+        const verdict = triage(item.value, [options], Date.now());
+        if (verdict.action === 'ignore') {
+          tally.ignored++;
+          continue;
+        }
+        if (verdict.action === 'reject') {
+          const { reason, message, devEui } = verdict.event.detail;
+          // An unreadable message is a fault in the file. An impossible frame is a fact about the fleet.
+          if (message === undefined) note(`line ${item.line}: rejected: ${reason}`);
+          else reportBadLine(item.line, reason);
+          if (message !== undefined && devEui === UNKNOWN_DEVICE) continue;
+        }
+        const events = await engine.process(item.value, verdict);
+        tally.add(events);
+        text += events.map(eventLine).join('');
+      }
+    } finally {
+      await write(text);
+    }
+  }
+  note(tally.summary(options.port));
+}

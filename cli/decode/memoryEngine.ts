@@ -1,0 +1,21 @@
+import { DeviceState, type Step } from '../../lambdas/DeviceState.js';
+import { PayloadCodec } from '../../lambdas/payload/PayloadCodec.js';
+import { readPayloadCodec } from '../../lambdas/payload/source.js';
+import type { DecodeOptions, Engine } from './Engine.js';
+
+export async function memoryEngine(options: DecodeOptions): Promise<Engine> {
+  const codec = options.codec === undefined ? undefined : await PayloadCodec.load(readPayloadCodec(options.codec));
+  const devices = new Map<string, DeviceState>();
+  return {
+    async process(_message, verdict) {
+      if ('event' in verdict) return [verdict.event];
+      const { uplink } = verdict;
+      const device = devices.get(uplink.devEui) ?? DeviceState.open(undefined, options);
+      devices.set(uplink.devEui, device);
+      let step: Step | undefined;
+      while (!step) step = device.offer(uplink);
+      return codec?.annotate(step.events) ?? step.events;
+    },
+    async stop() {},
+  };
+}

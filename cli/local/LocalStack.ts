@@ -1,0 +1,158 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import {
+  CreateTableCommand,
+  type CreateTableInput,
+  DynamoDBClient,
+  waitUntilTableExists,
+} from '@aws-sdk/client-dynamodb';
+import type { UplinkRecoveryProps } from '../../infra/index.js';
+import { DEFAULT_STACK_NAME } from '../../infra/outputs.js';
+import type { MendEvent } from '../../lambdas/events/types.js';
+import { type Deployment, deploymentFrom } from '../aws/deployment.js';
+import { Endpoint } from './Endpoint.js';
+import { FunctionHost } from './FunctionHost.js';
+import { cloudFormation } from './services/cloudFormation.js';
+import { eventBridge } from './services/eventBridge.js';
+import { FailureQueue } from './services/FailureQueue.js';
+import { iotPublish, lambdaInvoke } from './services/invocation.js';
+import { synthesize } from './synthesize.js';
+import { REGION, Template } from './Template.js';
+
+export interface LocalStackOptions {
+  readonly recovery?: UplinkRecoveryProps;
+  /** @default any free port */
+  readonly listenPort?: number;
+  readonly onEvent?: (event: MendEvent) => void;
+  /** Gets each line of the function's logs and metrics. */
+  readonly onLog?: (line: string) => void;
+}
+
+interface FunctionProperties {
+  readonly Code: { readonly S3Key: string };
+  readonly Handler: string;
+  readonly Timeout: number;
+  readonly Environment: { readonly Variables: Record<string, string> };
+}
+
+const CREDENTIALS = { accessKeyId: 'local', secretAccessKey: 'local' };
+
+/** The synthesized stack on this machine: its table in dynalite, its bundle in a thread, its bus on a loopback port. */
+export class LocalStack {
+  readonly failureQueue = new FailureQueue();
+
+  private constructor(
+    readonly endpoint: Endpoint,
+    readonly template: Template,
+    readonly deployment: Deployment,
+    /** A client of the local table. */
+    readonly dynamoDb: DynamoDBClient,
+    private readonly host: FunctionHost,
+    private readonly removeFolder: () => void,
+  ) {}
+
+  static async start({
+    recovery = {},
+    listenPort = 0,
+    onEvent = () => {},
+    onLog = () => {},
+  }: LocalStackOptions = {}): Promise<LocalStack> {
+    const folder = mkdtempSync(join(tmpdir(), 'lora-mend-'));
+    const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
+    process.once('exit', removeFolder);
+    const assembly = synthesize(recovery, folder);
+
+    const endpoint = new Endpoint();
+    await endpoint.listen(listenPort);
+    try {
+      const template = new Template(assembly.template, endpoint.url);
+      const deployment = deploymentFrom(DEFAULT_STACK_NAME, template.outputs());
+      const dynamoDb = new DynamoDBClient({
+        endpoint: endpoint.url,
+        region: REGION,
+        credentials: CREDENTIALS,
+        useFipsEndpoint: false,
+        useDualstackEndpoint: false,
+      });
+      await createTable(template, dynamoDb);
+
+      const [{ Code, Handler, Timeout, Environment }] = template
+        .resources<FunctionProperties>('AWS::Lambda::Function')
+        .map((found) => found.properties);
+      const environment = { ...Environment.Variables, ...localEnvironment(endpoint.url), ...ISOLATION };
+      const config = {
+        folder: assembly.assetFolder(Code.S3Key),
+        handler: Handler,
+        timeoutSeconds: Timeout,
+        environment,
+      };
+      const stack = new LocalStack(
+        endpoint,
+        template,
+        deployment,
+        dynamoDb,
+        await FunctionHost.start(config, onLog),
+        removeFolder,
+      );
+
+      const invoke = (message: unknown): Promise<void> => stack.invoke(message);
+      endpoint.services.push(
+        eventBridge(deployment.EventBusName, onEvent),
+        cloudFormation(DEFAULT_STACK_NAME, template),
+        lambdaInvoke(deployment.FunctionName, invoke),
+        iotPublish(deployment.RuleName, invoke, stack.failureQueue),
+        stack.failureQueue.service,
+      );
+      return stack;
+    } catch (error) {
+      endpoint.close();
+      throw error;
+    }
+  }
+
+  /** What points an AWS client, or one of the commands, at this stack. */
+  get environment(): Record<string, string> {
+    return localEnvironment(this.endpoint.url);
+  }
+
+  /** Runs the function on one message, as the IoT rule would. Its events are in before this resolves. */
+  invoke(message: unknown): Promise<void> {
+    return this.host.invoke(message);
+  }
+
+  async stop(): Promise<void> {
+    await this.host.stop();
+    this.dynamoDb.destroy();
+    this.endpoint.close();
+    this.removeFolder();
+    process.off('exit', this.removeFolder);
+  }
+}
+
+/** Keeps the function from the developer's own AWS settings. */
+const ISOLATION = {
+  AWS_CONFIG_FILE: devNull,
+  AWS_SHARED_CREDENTIALS_FILE: devNull,
+  AWS_EC2_METADATA_DISABLED: 'true',
+  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+};
+
+function localEnvironment(url: string): Record<string, string> {
+  return {
+    AWS_ENDPOINT_URL: url,
+    AWS_REGION: REGION,
+    AWS_ACCESS_KEY_ID: CREDENTIALS.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: CREDENTIALS.secretAccessKey,
+  };
+}
+
+async function createTable(template: Template, client: DynamoDBClient): Promise<void> {
+  const [{ name, properties }] = template.resources<CreateTableInput>('AWS::DynamoDB::Table');
+  const { KeySchema, AttributeDefinitions, GlobalSecondaryIndexes, BillingMode } = properties;
+  await client.send(
+    new CreateTableCommand({ TableName: name, KeySchema, AttributeDefinitions, GlobalSecondaryIndexes, BillingMode }),
+  );
+  // dynalite makes a table usable from a timer, even with no delay.
+  await waitUntilTableExists({ client, minDelay: 0.01, maxDelay: 0.05, maxWaitTime: 10 }, { TableName: name });
+}

@@ -1,0 +1,42 @@
+import type { SimulatedDevice } from './fleet.js';
+
+export interface Delivered {
+  readonly stream: string;
+  readonly sequence: number;
+  readonly payload: Uint8Array;
+  readonly recovered: boolean;
+}
+
+export type Fate = 'received' | 'recovered' | 'missing';
+
+export interface Audit {
+  /** What became of each reading sent, boot after boot. */
+  readonly fates: readonly Fate[];
+  /** Delivered readings that were never sent, or not at that place. */
+  readonly wrong: number;
+  /** Readings that were delivered more than once. */
+  readonly repeated: number;
+}
+
+/** Compares every delivered byte with what the device sent. */
+export function audit({ boots }: SimulatedDevice, delivered: readonly Delivered[]): Audit {
+  const places = new Map<string, { boot: number; index: number }>();
+  let count = 0;
+  boots.forEach((readings, boot) => {
+    for (const reading of readings) places.set(reading.join(), { boot, index: count++ });
+  });
+
+  const fates: Fate[] = new Array(count).fill('missing');
+  // A stream's sequence may start anywhere, but must then keep step with one boot.
+  const alignments = new Map<string, string>();
+  let [wrong, repeated] = [0, 0];
+  for (const { stream, sequence, payload, recovered } of delivered) {
+    const place = places.get(payload.join());
+    const alignment = place && `${place.boot}/${place.index - sequence}`;
+    if (alignment && !alignments.has(stream)) alignments.set(stream, alignment);
+    if (!place || alignments.get(stream) !== alignment) wrong++;
+    else if (fates[place.index] !== 'missing') repeated++;
+    else fates[place.index] = recovered ? 'recovered' : 'received';
+  }
+  return { fates, wrong, repeated };
+}
