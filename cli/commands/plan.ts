@@ -1,0 +1,128 @@
+import { stat, writeFile } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { Command, Option } from 'commander';
+import { DEFAULT_MAX_DELAY, LIMITS } from '../../codec/index.js';
+import { DEFAULT_TARGET } from '../../lab/planner/advise.js';
+import { type Link, type LinkOptions, linksOf, MAX_READINGS, modelLink } from '../../lab/planner/links.js';
+import type { LogEntry } from '../../lab/planner/log.js';
+import { makePlan, type Plan, type PlanOptions } from '../../lab/planner/plan.js';
+import { REGION_NAMES } from '../../lab/regions.js';
+import { percent } from '../../lab/report/format.js';
+import { parseDevEui } from '../../lambdas/uplinks/parseMessage.js';
+import { CommandError, messageOf } from '../errors.js';
+import { decimal, integer, share } from '../options.js';
+import { note, write } from '../output.js';
+import { dataRate, delay, region, timeSpan } from '../plan/flags.js';
+import { withProgress } from '../plan/progress.js';
+import { readLog } from '../plan/readLog.js';
+import { toJson } from '../plan/toJson.js';
+import { toText } from '../plan/toText.js';
+
+const MODELLED_FRAMES = 50_000;
+
+interface Flags extends PlanOptions, LinkOptions {
+  readonly loss?: number;
+  readonly burst?: number;
+  readonly frames?: number;
+  readonly device?: string;
+  readonly seed: number;
+  readonly json?: boolean;
+  readonly html?: string;
+}
+
+export function planCommand(): Command {
+  return new Command('plan')
+    .summary('find out what coding would gain, and which setting to use')
+    .description(
+      'Replays the loss in a log of ordinary uplinks through the codec, compares settings with no coding and with ' +
+        'repetition, and advises one.',
+    )
+    .argument('[FILE]', 'uplink JSON, or CSV with a frame counter column (default: standard input)')
+    .optionsGroup('Instead of a log:')
+    .option('--loss <share>', 'model a link that loses this share of frames, such as 0.3 or 30%', share)
+    .option('--burst <frames>', 'mean length of its gaps (default: independent loss)', decimal(1, 100_000))
+    .option('--frames <N>', `how many frames to model (default: ${MODELLED_FRAMES})`, integer(1, MAX_READINGS))
+    .optionsGroup('Reading the log:')
+    .addOption(new Option('--device <id>', 'only this device, by DevEUI or name').conflicts('loss'))
+    .option('--port <N>', "the port of the readings (default: each device's busiest)", integer(1, LIMITS.port))
+    .addOption(new Option('--keep-gaps', 'count every missing counter as a lost reading').conflicts('loss'))
+    .optionsGroup('The device (default: from the log):')
+    .option('--size <bytes>', 'bytes per reading', integer(1, LIMITS.frameSize))
+    .option('--varying', 'readings differ in length, up to --size')
+    .option('--region <name>', REGION_NAMES.join(', '), region)
+    .option('--data-rate <rate>', 'such as 3, DR3 or SF9', dataRate)
+    .option('--dwell', 'the 400 ms dwell limit of AU915 or AS923 is on')
+    .option('--no-dwell', 'it is off')
+    .option('--interval <time>', 'time between readings, such as 10m', timeSpan)
+    .optionsGroup('The comparison:')
+    .option(
+      '--max-delay <N>',
+      `longest useful delay, in frames or as a time like 6h (default: ${DEFAULT_MAX_DELAY})`,
+      delay,
+    )
+    .option('--target <share>', 'share of readings to deliver', share, DEFAULT_TARGET)
+    .option('--collisions', 'assume that loss is collisions, which more time on air makes worse')
+    .option('--seed <N>', 'seed of the modelled loss and collisions', integer(0, 0xffffffff), 1)
+    .optionsGroup('Output:')
+    .option('--json', 'print JSON instead of tables')
+    .option('--html <FILE>', 'also write a self-contained page with charts')
+    .action(run);
+}
+
+async function run(file: string | undefined, flags: Flags): Promise<void> {
+  if (file !== undefined && flags.html !== undefined && (await isSameFile(file, flags.html))) {
+    throw new CommandError(`--html would overwrite the log ${file}; give the page another name`);
+  }
+  const links = flags.loss === undefined ? await loggedLinks(file, flags) : [modelledLink(file, flags.loss, flags)];
+  const plan = withProgress('Replaying', (onProgress) => makePlan(links, { ...flags, onProgress }));
+  await write(flags.json ? toJson(plan) : toText(plan));
+  if (flags.html !== undefined) await writePage(flags.html, plan, sourceOf(file, flags));
+}
+
+function modelledLink(file: string | undefined, loss: number, flags: Flags): Link {
+  if (file !== undefined) throw new CommandError('give a log or --loss, not both');
+  return { ...modelLink(flags.frames ?? MODELLED_FRAMES, loss, flags.burst, flags.seed), port: flags.port };
+}
+
+async function loggedLinks(file: string | undefined, flags: Flags): Promise<Link[]> {
+  for (const flag of ['burst', 'frames'] as const) {
+    if (flags[flag] !== undefined) throw new CommandError(`--${flag} needs --loss`);
+  }
+  if (file === undefined && process.stdin.isTTY) note('Reading a log from standard input. For a model, give --loss.');
+  const entries = await readLog(file);
+  if (entries.length === 0) throw new CommandError('the log has no uplinks');
+
+  const { device, port } = flags;
+  const links = linksOf(device === undefined ? entries : ofDevice(entries, device), flags);
+  if (links.length > 0) return links;
+  throw new CommandError(`the log has no uplinks with a payload${port === undefined ? '' : ` on port ${port}`}`);
+}
+
+function ofDevice(entries: readonly LogEntry[], device: string): LogEntry[] {
+  const id = parseDevEui(device) ?? device;
+  const ids = new Set(entries.filter((row) => row.device === id || row.name === device).map((row) => row.device));
+  if (ids.size === 0) throw new CommandError(`the log has no device ${JSON.stringify(device)}`);
+  return entries.filter((row) => ids.has(row.device));
+}
+
+function sourceOf(file: string | undefined, { loss, burst }: Flags): string {
+  if (loss !== undefined) return `${percent(loss)} loss${burst === undefined ? '' : ` in bursts of ${burst}`}`;
+  return file === undefined || file === '-' ? 'standard input' : basename(file);
+}
+
+async function writePage(file: string, plan: Plan, source: string): Promise<void> {
+  // The chart libraries are slow to load.
+  const { renderPage } = await import('../../lab/report/page.js');
+  const page = renderPage(plan, source);
+  try {
+    await writeFile(file, page);
+  } catch (error) {
+    throw new CommandError(`cannot write ${file}: ${messageOf(error)}`);
+  }
+  note(`Wrote ${file}`);
+}
+
+async function isSameFile(a: string, b: string): Promise<boolean> {
+  const [first, second] = await Promise.all([a, b].map((path) => stat(path, { bigint: true }).catch(() => undefined)));
+  return first !== undefined && first.ino === second?.ino && first.dev === second.dev;
+}

@@ -1,0 +1,80 @@
+import type { Row } from '../../lab/planner/compare.js';
+import type { Plan } from '../../lab/planner/plan.js';
+import { sum } from '../../lab/planner/statistics.js';
+import { findingsOf } from '../../lab/report/findings.js';
+import { lossOf } from '../../lab/report/format.js';
+import { verdictOf } from '../../lab/report/verdict.js';
+import { printable } from '../output.js';
+
+/** A plan for programs. See "JSON" in docs/planner.md. */
+export function toJson(plan: Plan): string {
+  const { setup, target, collisions, rows, leftOut, advice, devices } = plan;
+  const { headline, reasons, paste } = verdictOf(plan);
+  const links = devices.map(({ link }) => link);
+  const document = {
+    readings: sum(links, (link) => link.readings),
+    loss: lossOf(links),
+    setup: {
+      size: setup.size,
+      varying: setup.varying,
+      region: setup.region,
+      dataRate: setup.dataRate.index,
+      maxPayload: setup.dataRate.maxPayload,
+      dwell: setup.dwell,
+      intervalSeconds: seconds(setup.interval),
+      maxDelay: setup.maxDelay,
+      port: setup.port,
+      target,
+      collisions,
+      sources: setup.sources,
+    },
+    recommendation: {
+      ...settingOf(advice.choice),
+      objection: advice.objection,
+      headline,
+      reasons,
+      c: paste?.c,
+      cdk: paste?.cdk,
+    },
+    findings: findingsOf(plan),
+    settings: rows.map(settingOf),
+    leftOut,
+    devices: devices.map(({ link, shared, alone }) => ({
+      id: link.id,
+      name: link.name,
+      port: link.port,
+      readings: link.readings,
+      received: link.received,
+      loss: lossOf([link]),
+      intervalSeconds: seconds(link.interval),
+      ...link.oddities,
+      delivered: shared.delivered,
+      alone: alone && settingOf(alone.advice.choice),
+    })),
+  };
+  // Unknown values are null, so that every key is always there. Twelve digits drop the noise of binary fractions.
+  const tidy = (_: string, value: unknown): unknown =>
+    typeof value === 'number' ? Number(value.toPrecision(12)) : (value ?? null);
+  return `${JSON.stringify(document, tidy, 2).split('\n').map(printable).join('\n')}\n`;
+}
+
+function settingOf({ scheme, delay, airtime, ram, ...row }: Row): object {
+  return {
+    name: scheme.name,
+    kind: scheme.kind,
+    code: scheme.kind === 'code' ? scheme.code : undefined,
+    delivered: row.delivered,
+    frameLoss: row.frameLoss,
+    meanDelay: delay?.mean,
+    p95Delay: delay?.p95,
+    frameBytes: row.frameBytes,
+    airtimeMs: airtime,
+    dutyCycle: row.dutyCycle,
+    overDutyLimit: row.overDutyLimit,
+    ramBytes: ram,
+  };
+}
+
+function seconds(milliseconds: number | undefined): number | undefined {
+  return milliseconds === undefined ? undefined : milliseconds / 1000;
+}

@@ -1,0 +1,46 @@
+import type { Row } from './compare.js';
+
+export const DEFAULT_TARGET = 0.99;
+
+/** Why no coding is the advice. */
+export type Objection = 'good-link' | 'small-gain' | 'no-room';
+
+export interface Advice {
+  readonly choice: Row;
+  /** Set if the choice is no coding. */
+  readonly objection?: Objection;
+  /** What to weigh the choice against: the change that was not worth it, or the best of the other family. */
+  readonly rival?: Row;
+}
+
+/** A gain of less than one reading in a hundred is not worth a change, unless the target is finer than that. */
+const MARGIN = 0.01;
+/** Costs and results this close count as the same. */
+const SAME_AIRTIME = 1.05;
+const SAME_DELIVERY = 0.1;
+
+/** Picks the row with the least time on air that reaches the target or, if none does, comes close to the best. */
+export function advise(rows: readonly Row[], target: number): Advice {
+  const [uncoded, ...others] = rows;
+  if (uncoded.delivered >= target) return { choice: uncoded, objection: 'good-link' };
+  const margin = Math.min(MARGIN, 1 - target);
+  const allowed = others.filter((row) => !row.overDutyLimit);
+  const choice = pick(allowed, target, margin);
+  if (!choice) return { choice: uncoded, objection: 'no-room' };
+  if (choice.delivered - uncoded.delivered < margin) return { choice: uncoded, objection: 'small-gain', rival: choice };
+  const otherFamily = allowed.filter((row) => (row.scheme.kind === 'code') !== (choice.scheme.kind === 'code'));
+  return { choice, rival: pick(otherFamily, target, margin) };
+}
+
+function pick(rows: readonly Row[], target: number, margin: number): Row | undefined {
+  const best = mostDelivered(rows);
+  const enough = rows.filter((row) => row.delivered >= (best >= target ? target : best - margin));
+  const least = Math.min(...enough.map((row) => row.airtime));
+  const cheap = enough.filter((row) => row.airtime <= least * SAME_AIRTIME);
+  const equals = cheap.filter((row) => row.delivered >= mostDelivered(cheap) - margin * SAME_DELIVERY);
+  return equals.sort((a, b) => (a.delay?.mean ?? 0) - (b.delay?.mean ?? 0) || a.ram - b.ram)[0];
+}
+
+function mostDelivered(rows: readonly Row[]): number {
+  return Math.max(...rows.map((row) => row.delivered));
+}

@@ -1,0 +1,138 @@
+import { DEFAULT_MAX_DELAY, DEFAULT_PORT, LIMITS, SettingsError } from '../../codec/index.js';
+import {
+  type DataRate,
+  dataRatesOf,
+  describeDataRate,
+  hasDwellSwitch,
+  type RegionName,
+  regionOfFrequencies,
+} from '../regions.js';
+import type { Link } from './links.js';
+import type { LogEntry, RateHint } from './log.js';
+import { commonest, extent, median } from './statistics.js';
+
+/** What the user says about the device. Each part overrides the log. */
+export interface Wishes {
+  readonly size?: number;
+  readonly varying?: boolean;
+  readonly region?: RegionName;
+  readonly dataRate?: RateHint;
+  readonly dwell?: boolean;
+  /** Milliseconds between readings. */
+  readonly interval?: number;
+  readonly maxDelay?: { readonly frames: number } | { readonly milliseconds: number };
+}
+
+export type Source = 'given' | 'log' | 'assumed';
+
+/** The device and radio that a plan is made for. */
+export interface Setup {
+  /** Bytes per reading; the most, if they vary. */
+  readonly size: number;
+  readonly varying: boolean;
+  readonly region: RegionName;
+  readonly dataRate: DataRate;
+  /** Whether the 400 ms dwell limit is on, in regions that can switch it. */
+  readonly dwell: boolean;
+  /** Milliseconds between readings. */
+  readonly interval?: number;
+  /** Frames. */
+  readonly maxDelay: number;
+  readonly port: number;
+  readonly sources: Readonly<Record<'size' | 'region' | 'dataRate' | 'dwell', Source>>;
+}
+
+const ASSUMED_SIZE = 8;
+const ASSUMED_REGION = 'EU868';
+
+/** Settles each setting for some links together: from the user, else from the log, else by assumption. */
+export function setupOf(links: readonly Link[], wishes: Wishes): Setup {
+  const arrivals = links.flatMap((link) => link.arrivals);
+  const sizes = loggedSizes(links);
+  const size = wishes.size ?? sizes?.[1] ?? ASSUMED_SIZE;
+  const loggedRegion = regionOf(arrivals);
+  const region = wishes.region ?? loggedRegion ?? ASSUMED_REGION;
+
+  const open = dataRatesOf(region);
+  const given = wishes.dataRate && findRate(open, wishes.dataRate);
+  if (wishes.dataRate && !given) {
+    throw new SettingsError(`${region} has no such data rate; it has ${open.map(describeDataRate).join(', ')}`);
+  }
+  const logged = commonest(arrivals.map((row) => findRate(open, row)));
+  const known = given ?? logged;
+  const limited = dataRatesOf(region, true);
+  const allows = (rate: DataRate): boolean => rate.index === known?.index && rate.maxPayload >= size;
+  // The limit is the safe guess, unless the device could not be sending what it does under it.
+  const dwell = hasDwellSwitch(region) && (wishes.dwell ?? (!known || limited.some(allows)));
+  const rates = dwell ? limited : open;
+  const dataRate = known ? rates.find(({ index }) => index === known.index) : assumedRate(rates, size);
+  if (!dataRate) throw new SettingsError(`${region} does not allow DR${known?.index} under the dwell time limit`);
+
+  const interval = wishes.interval ?? median(links.flatMap((link) => link.interval ?? []));
+  const source = (wish: unknown, found: unknown): Source =>
+    wish !== undefined ? 'given' : found !== undefined ? 'log' : 'assumed';
+  return {
+    size,
+    varying: wishes.varying ?? (wishes.size === undefined && sizes !== undefined && sizes[0] < sizes[1]),
+    region,
+    dataRate,
+    dwell,
+    interval,
+    maxDelay: delayInFrames(wishes.maxDelay, interval),
+    port: commonest(links.map((link) => link.port)) ?? DEFAULT_PORT,
+    sources: {
+      size: source(wishes.size, sizes),
+      region: source(wishes.region, loggedRegion),
+      dataRate: source(given, logged),
+      dwell: source(wishes.dwell, dwell ? undefined : known),
+    },
+  };
+}
+
+export function findRate(rates: readonly DataRate[], hint: RateHint): DataRate | undefined {
+  const { dataRate, spreadingFactor, bandwidth } = hint;
+  if (spreadingFactor === undefined) return rates.find(({ index }) => index === dataRate);
+  const matches = rates.filter(
+    ({ modulation: m }) =>
+      m.kind === 'lora' && m.spreadingFactor === spreadingFactor && m.bandwidth === (bandwidth ?? m.bandwidth),
+  );
+  return matches.find(({ index }) => index === dataRate) ?? matches[0];
+}
+
+/** The shortest and longest reading of the commonest kind of device. */
+function loggedSizes(links: readonly Link[]): [number, number] | undefined {
+  const ranges = links.map((link) => extent(link.arrivals.flatMap((row) => row.size ?? [])));
+  const longest = commonest(ranges.map((range) => range?.[1]));
+  return extent(ranges.flatMap((range) => (range && range[1] === longest ? range : [])));
+}
+
+function regionOf(arrivals: readonly LogEntry[]): RegionName | undefined {
+  const named = commonest(arrivals.map((row) => row.region));
+  if (named) return named;
+  // A fleet may span continents, so look only at the band around the middle uplink.
+  const frequencies = arrivals.flatMap((row) => row.frequency ?? []);
+  const band = (frequency: number): number => [800, 900, 915].filter((edge) => frequency >= edge).length;
+  const middle = band(median(frequencies) ?? 0);
+  const range = extent(frequencies.filter((frequency) => band(frequency) === middle));
+  return range && regionOfFrequencies(...range);
+}
+
+/** A device that loses frames is likely on a slow data rate, though few stay on the very slowest. */
+function assumedRate(rates: readonly DataRate[], size: number): DataRate | undefined {
+  return rates.find(
+    ({ modulation, maxPayload }) =>
+      modulation.kind === 'lora' && modulation.spreadingFactor <= 10 && maxPayload >= Math.max(51, size),
+  );
+}
+
+function delayInFrames(wish: Wishes['maxDelay'], interval: number | undefined): number {
+  if (!wish) return DEFAULT_MAX_DELAY;
+  if ('frames' in wish) return wish.frames;
+  if (interval === undefined) {
+    throw new SettingsError('a --max-delay in time needs the time between readings; add --interval, or give frames');
+  }
+  // A clock that runs a little slow should not cost a whole frame.
+  const frames = Math.floor((1.02 * wish.milliseconds) / interval);
+  if (frames < 1) throw new SettingsError('--max-delay is shorter than the time between two readings');
+  return Math.min(frames, LIMITS.maxDelay);
+}

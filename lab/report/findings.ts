@@ -1,0 +1,112 @@
+import { gapLengths } from '../planner/gaps.js';
+import { type Link, LONGEST_GAP } from '../planner/links.js';
+import type { Plan } from '../planner/plan.js';
+import { findRate } from '../planner/setup.js';
+import { sum } from '../planner/statistics.js';
+import { dataRatesOf, dutyLimitOf } from '../regions.js';
+import { count, deviceLabel, percent } from './format.js';
+
+/** Something that the user should know before trusting the advice. */
+export interface Finding {
+  readonly kind: keyof typeof CHECKS;
+  readonly text: string;
+}
+
+type Check = (plan: Plan, links: readonly Link[]) => string | undefined;
+
+const FEW_READINGS = 500;
+const NAMED_DEVICES = 3;
+
+const CHECKS = {
+  'spent-counters': (_, links) => {
+    const affected = links.filter((link) => link.oddities.spentCounters > 0);
+    if (affected.length === 0) return undefined;
+    const spent = sum(affected, (link) => link.oddities.spentCounters);
+    return (
+      `Some gaps${on(affected, links)} look like counters spent on other frames (MAC commands or other ports), not ` +
+      `radio loss. That leaves ${count(spent, 'missing counter')} out of the loss; --keep-gaps counts them all.`
+    );
+  },
+  'periodic-gaps': (_, links) => {
+    const affected = links.filter((link) => link.periodicity);
+    const period = affected[0]?.periodicity?.period;
+    if (period === undefined) return undefined;
+    return (
+      `The gaps${on(affected, links)} repeat like clockwork (${affected.length > 1 ? 'on the first, ' : ''}every ` +
+      `${period} frames), which radio loss does not. They look like counters spent on other frames (MAC commands or ` +
+      'other ports), or a channel or data rate that no gateway hears. They are counted as loss here: find the cause ' +
+      'before you add parity.'
+    );
+  },
+  'counter-jumps': (_, links) => {
+    const jumps = sum(links, (link) => link.oddities.jumps);
+    if (jumps === 0) return undefined;
+    return `The counter leaps by over ${count(LONGEST_GAP)} in ${count(jumps, 'place')}, which is not counted as loss.`;
+  },
+  outages: ({ setup, rows, advice, target }, links) => {
+    const beyond = sum(gapLengths(links.flatMap((link) => link.patterns)), (gap) => Math.max(0, gap - setup.maxDelay));
+    const share = beyond / sum(links, (link) => link.readings);
+    if (advice.choice.delivered >= target || share < (1 - rows[0].delivered) / 10) return undefined;
+    return (
+      `For ${percent(share)} of readings no frame at all arrives in the ${count(setup.maxDelay, 'frame')} that ` +
+      `follow, so no parity can bring them back. That takes better coverage${setup.maxDelay < 64 ? ' or a longer --max-delay' : ''}.`
+    );
+  },
+  'duty-cycle': ({ setup, advice: { choice } }) => {
+    const limit = dutyLimitOf(setup.region) ?? Infinity;
+    if (choice.dutyCycle === undefined || choice.dutyCycle <= limit) return undefined;
+    const over = `${percent(choice.dutyCycle, 2)} of the time, over the limit of ${percent(limit, 0)} in ${setup.region}`;
+    return setup.sources.dataRate === 'assumed'
+      ? `At the assumed data rate the device would transmit ${over}. Give --data-rate to have the limit applied.`
+      : `Even without coding the device transmits ${over}.`;
+  },
+  'slower-rates': ({ setup, advice: { choice } }, links) => {
+    if (setup.sources.dataRate !== 'log' || choice.frameBytes === setup.size) return undefined;
+    const rates = dataRatesOf(setup.region, setup.dwell);
+    const tight = sum(links, ({ arrivals }) =>
+      sum(arrivals, (row) => Number((findRate(rates, row)?.maxPayload ?? Infinity) < choice.frameBytes)),
+    );
+    const share = tight / sum(links, (link) => link.received);
+    if (share < 0.01) return undefined;
+    return (
+      `${percent(share)} of the uplinks used a data rate that has no room for ${choice.frameBytes} bytes. There the ` +
+      'device must send less, and fewer readings come back than shown. Plan for it with --data-rate.'
+    );
+  },
+  'mixed-devices': ({ setup, devices }, links) => {
+    const odd = devices.filter(({ alone }) => {
+      const own = alone?.setup;
+      return own?.size !== setup.size || own.region !== setup.region || own.dataRate.index !== setup.dataRate.index;
+    });
+    if (odd.length === 0) return undefined;
+    const where = on(
+      odd.map(({ link }) => link),
+      links,
+    );
+    return `The reading size, region or data rate${where} is not the one compared here. Plan such a device with --device.`;
+  },
+  dwell: ({ setup, leftOut }) => {
+    if (!setup.dwell || setup.sources.dwell !== 'assumed' || leftOut.length === 0) return undefined;
+    return 'The 400 ms dwell limit is assumed to be on. If your network lifts it, --no-dwell may leave more room.';
+  },
+  'short-log': (_, links) => {
+    const readings = sum(links, (link) => link.readings);
+    if (readings >= FEW_READINGS) return undefined;
+    return `With only ${count(readings, 'reading')} the figures are rough. A few thousand give firmer advice.`;
+  },
+} satisfies Record<string, Check>;
+
+export function findingsOf(plan: Plan): Finding[] {
+  const links = plan.devices.map(({ link }) => link);
+  return (Object.keys(CHECKS) as Finding['kind'][]).flatMap((kind) => {
+    const text = CHECKS[kind](plan, links);
+    return text === undefined ? [] : [{ kind, text }];
+  });
+}
+
+/** Names some devices of a fleet, as a phrase with a leading space. A lone device needs no naming. */
+function on(some: readonly Link[], all: readonly Link[]): string {
+  if (all.length === 1) return '';
+  const more = some.length > NAMED_DEVICES ? ` and ${count(some.length - NAMED_DEVICES)} more` : '';
+  return ` of ${some.slice(0, NAMED_DEVICES).map(deviceLabel).join(', ')}${more}`;
+}

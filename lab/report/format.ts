@@ -1,0 +1,41 @@
+import type { Link } from '../planner/links.js';
+
+const UNITS = [
+  ['d', 86_400_000],
+  ['h', 3_600_000],
+  ['min', 60_000],
+] as const;
+
+/** Never rounds to all or nothing, since users act on the difference. */
+export function percent(share: number, digits = 1): string {
+  const step = 10 ** -digits;
+  const value = share > 0 && share < 1 ? Math.min(100 - step, Math.max(step, 100 * share)) : 100 * share;
+  return `${value.toFixed(digits)}%`;
+}
+
+export function count(amount: number, noun?: string): string {
+  const number = amount.toLocaleString('en-US');
+  return noun === undefined ? number : `${number} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+export function duration(milliseconds: number): string {
+  const [unit, length] = UNITS.find(([, length]) => milliseconds >= 2 * length) ?? ['s', 1000];
+  const value = milliseconds / length;
+  return `${value < 10 ? Number(value.toFixed(1)) : Math.round(value)} ${unit}`;
+}
+
+/** Frames, and how long they take if that is known. */
+export function frames(amount: number, interval: number | undefined): string {
+  const text = count(Number(amount.toFixed(1)), 'frame');
+  return interval === undefined ? text : `${text} (${duration(amount * interval)})`;
+}
+
+/** The user's own text: escape it for wherever it goes. */
+export function deviceLabel({ id, name }: Link): string {
+  return name && id && name !== id ? `${name} (${id})` : (name ?? id ?? 'unnamed device');
+}
+
+export function lossOf(links: readonly Link[]): number {
+  const readings = links.reduce((sum, link) => sum + link.readings, 0);
+  return 1 - links.reduce((sum, link) => sum + link.received, 0) / readings;
+}

@@ -1,0 +1,111 @@
+// The cells that the terminal and the page both show, as plain text.
+
+import { gapLengths } from '../planner/gaps.js';
+import type { Oddities } from '../planner/links.js';
+import type { Plan } from '../planner/plan.js';
+import type { Source } from '../planner/setup.js';
+import { extent, sum, total } from '../planner/statistics.js';
+import { describeDataRate } from '../regions.js';
+import { count, deviceLabel, duration, frames, lossOf, percent } from './format.js';
+
+export interface Table {
+  readonly head: readonly string[];
+  readonly rows: readonly (readonly string[])[];
+  /** The row to point out. */
+  readonly marked?: number;
+  readonly notes: readonly string[];
+}
+
+const ODDITIES: readonly (readonly [keyof Oddities, string])[] = [
+  ['resets', 'counter reset'],
+  ['duplicates', 'duplicate'],
+  ['late', 'late frame'],
+  ['otherFrames', 'other frame'],
+];
+
+/** What the plan rests on, as labels and values. */
+export function factsOf({ setup, devices, collisions }: Plan): [string, string][] {
+  const links = devices.map(({ link }) => link);
+  const gaps = gapLengths(links.flatMap((link) => link.patterns));
+  const spells = `, in gaps of ${(total(gaps) / gaps.length).toFixed(1)} on average and ${count(extent(gaps)?.[1] ?? 0)} at most`;
+  const oddities = ODDITIES.flatMap(([key, noun]) => {
+    const amount = sum(links, (link) => link.oddities[key]);
+    return amount > 0 ? count(amount, noun) : [];
+  });
+  const from = (source: Source, flag: string): string =>
+    ({ given: '', log: ', from the log', assumed: `, assumed (set ${flag})` })[source];
+  const { size, varying, sources, interval } = setup;
+  const [first] = links;
+  const facts: [string, string | false][] = [
+    links.length > 1 ? ['Devices', count(links.length)] : ['Device', first.id !== undefined && deviceLabel(first)],
+    ['Readings', `${count(sum(links, (link) => link.readings))}${first.arrivals.length > 0 ? '' : ', modelled'}`],
+    ['Lost', `${percent(lossOf(links))}${gaps.length > 0 ? spells : ''}`],
+    ['Also seen', oddities.length > 0 && oddities.join(', ')],
+    ['Reading size', `${varying ? 'up to ' : ''}${count(size, 'byte')}${from(sources.size, '--size')}`],
+    ['Region', `${setup.region}${setup.dwell ? ' with dwell limit' : ''}${from(sources.region, '--region')}`],
+    ['Data rate', `${describeDataRate(setup.dataRate)}${from(sources.dataRate, '--data-rate')}`],
+    ['Interval', interval === undefined ? 'unknown (set --interval for duty cycles)' : duration(interval)],
+    ['Max delay', frames(setup.maxDelay, interval)],
+    ['Collisions', collisions && 'more time on air raises the loss'],
+  ];
+  return facts.filter((fact): fact is [string, string] => fact[1] !== false);
+}
+
+export function comparisonOf({ setup, rows, leftOut, advice, collisions }: Plan): Table {
+  const timed = setup.interval !== undefined;
+  const notes = [
+    'A rate of 1/3 is a third reading and two thirds parity. Delays are in frames, over the readings that came back.',
+  ];
+  if (rows.some((row) => row.overDutyLimit)) notes.push('! Over the duty cycle limit, so not advised.');
+  if (leftOut.length > 0) {
+    const names = leftOut.map(({ name }) => name).join(', ');
+    notes.push(`Left out, as the data rate carries only ${setup.dataRate.maxPayload} bytes: ${names}.`);
+  }
+  return {
+    head: [
+      'Setting',
+      'Delivered',
+      ...(collisions ? ['Frames lost'] : []),
+      'Mean delay',
+      '95% delay',
+      'Frame bytes',
+      'Airtime ms',
+      ...(timed ? ['Duty cycle'] : []),
+      'RAM bytes',
+    ],
+    rows: rows.map((row) => [
+      row.scheme.name,
+      percent(row.delivered, 2),
+      ...(collisions ? [percent(row.frameLoss)] : []),
+      row.delay?.mean.toFixed(1) ?? '-',
+      String(row.delay?.p95 ?? '-'),
+      String(row.frameBytes),
+      row.airtime.toFixed(1),
+      ...(timed ? [`${row.overDutyLimit ? '! ' : ''}${percent(row.dutyCycle ?? 0, 3)}`] : []),
+      count(row.ram),
+    ]),
+    marked: rows.indexOf(advice.choice),
+    notes,
+  };
+}
+
+/** The worst links of a fleet, up to `limit` of them. */
+export function devicesOf({ devices, advice }: Plan, limit: number): Table {
+  const rest = devices.length - limit;
+  return {
+    head: ['Device', 'Readings', 'Lost', 'Delivered', 'Best by itself'],
+    rows: devices
+      .slice(0, limit)
+      .map(({ link, shared, alone }) => [
+        deviceLabel(link),
+        count(link.readings),
+        percent(lossOf([link])),
+        percent(shared.delivered),
+        alone ? `${alone.advice.choice.scheme.name}: ${percent(alone.advice.choice.delivered)}` : '-',
+      ]),
+    notes: [
+      `Delivered is with ${advice.choice.scheme.name}. Devices on one port may use different codes.`,
+      ...(rest > 0 ? [`Not shown: ${count(rest, 'device')} with less loss. --json has them all.`] : []),
+    ],
+  };
+}

@@ -1,0 +1,78 @@
+import type { Link } from '../planner/links.js';
+import { replay, type Trial } from '../planner/replay.js';
+import { extent } from '../planner/statistics.js';
+
+/** A stretch of the log, with the percentage of its readings lost on the air and left lost by a scheme. */
+export interface Bin {
+  readonly from: number;
+  readonly to: number;
+  readonly lost: number;
+  readonly left: number;
+}
+
+export interface Timeline {
+  readonly bins: readonly Bin[];
+  /** Whether the bins are in milliseconds since 1970. */
+  readonly dated: boolean;
+  readonly unit: string;
+}
+
+const MOST_BINS = 100;
+const READINGS_PER_BIN = 10;
+const HOUR = 3_600_000;
+/** Earlier times are counted from the start of the log, not from 1970. */
+const FIRST_DATE = Date.UTC(2000, 0);
+
+/** Loss along the clock if the log has times, and else along the readings. */
+export function timeline(trial: Trial): Timeline {
+  const { link } = trial;
+  const { outcome } = replay(trial);
+  const times = link.interval === undefined ? undefined : timesOf(link);
+  const [start, end] = (times && extent(times)) ?? [0, link.readings];
+  const dated = start >= FIRST_DATE;
+  const [unit, scale] = !times
+    ? ['Reading', 1]
+    : dated
+      ? ['Time (UTC)', 1]
+      : end - start > 72 * HOUR
+        ? ['Days', 24 * HOUR]
+        : ['Hours', HOUR];
+
+  const length = Math.min(MOST_BINS, Math.ceil(link.readings / READINGS_PER_BIN));
+  const step = (end - start) / length;
+  const counts = Array.from({ length }, () => ({ sent: 0, lost: 0, left: 0 }));
+  let reading = 0;
+  link.patterns.forEach((pattern, run) => {
+    pattern.forEach((arrived, position) => {
+      const bin = counts[Math.min(length - 1, Math.floor(((times?.[reading] ?? reading) - start) / step))];
+      bin.sent++;
+      bin.lost += 1 - arrived;
+      bin.left += 1 - outcome[run][position];
+      reading++;
+    });
+  });
+  const edge = (i: number): number => (start + i * step) / scale;
+  const bins = counts.flatMap(({ sent, lost, left }, i) =>
+    sent === 0 ? [] : { from: edge(i), to: edge(i + 1), lost: (100 * lost) / sent, left: (100 * left) / sent },
+  );
+  return { bins, dated, unit };
+}
+
+/** A time for every reading; those of lost ones lie evenly between their neighbours. Undefined if any is unknown. */
+function timesOf({ patterns, arrivals }: Link): number[] | undefined {
+  const times: number[] = [];
+  let next = 0;
+  for (const pattern of patterns) {
+    let previous = -1;
+    for (const [position, arrived] of pattern.entries()) {
+      if (!arrived) continue;
+      const time = arrivals[next++].time;
+      if (time === undefined) return undefined;
+      const steps = position - previous;
+      const before = times.at(-1) ?? time;
+      for (let step = 1; step <= steps; step++) times.push(before + ((time - before) * step) / steps);
+      previous = position;
+    }
+  }
+  return times;
+}

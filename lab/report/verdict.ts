@@ -1,0 +1,79 @@
+import type { Row } from '../planner/compare.js';
+import { cdkLines, cLines } from '../planner/firmware.js';
+import type { Plan } from '../planner/plan.js';
+import { dutyLimitOf } from '../regions.js';
+import { count, frames, percent } from './format.js';
+
+export interface Verdict {
+  readonly headline: string;
+  readonly reasons: readonly string[];
+  /** The lines to paste, if coding is the advice. */
+  readonly paste?: { readonly c: string; readonly cdk: string };
+}
+
+/** A plan's advice in words. */
+export function verdictOf(plan: Plan): Verdict {
+  const { setup, target, rows, advice } = plan;
+  const { choice, objection, rival } = advice;
+  const { scheme } = choice;
+  if (objection) return { headline: 'Coding is not worth it', reasons: [objectionOf(plan)] };
+
+  const reasons = [
+    `It delivers ${percent(choice.delivered)} of readings instead of ${percent(rows[0].delivered)}, for ${cost(choice)}.`,
+  ];
+  if (choice.delay && scheme.kind !== 'nbtrans') {
+    const { mean, p95 } = choice.delay;
+    reasons.push(
+      `A lost reading comes back after ${frames(mean, setup.interval)} on average, and 95% within ` +
+        `${frames(p95, setup.interval)}.`,
+    );
+  }
+  if (choice.delivered < target) {
+    reasons.push(
+      `Nothing ${rows.some((row) => row.overDutyLimit) ? 'within the duty cycle limit' : 'that fits'} reaches the ` +
+        `target of ${goal(target)}; this is the cheapest setting close to the best.`,
+    );
+  }
+  if (rival) {
+    const family = scheme.kind === 'code' ? 'Without parity' : 'With parity';
+    reasons.push(`${family}, the pick would be ${rival.scheme.name}: ${percent(rival.delivered)} for ${cost(rival)}.`);
+  }
+  if (scheme.kind === 'code') {
+    reasons.push('Cap NbTrans at 1 on the network server, or its ADR may repeat each coded frame as well.');
+    const paste = { c: cLines(scheme.code, setup, choice.frameBytes), cdk: cdkLines(setup) };
+    return { headline: `Use ${scheme.name}`, reasons, paste };
+  }
+  if (scheme.kind === 'nbtrans') {
+    reasons.push(
+      'Set it on the network server; you do not need lora-mend. Copies go out seconds apart and may share more bad ' +
+        "luck than the log's frames did, so try it on a few devices first.",
+    );
+    return { headline: `Repetition wins: use ${scheme.name}`, reasons };
+  }
+  const earlier = scheme.copies === 2 ? 'the previous reading' : `the ${scheme.copies - 1} previous readings`;
+  reasons.push('The frame counter tells which ones were missed; you do not need lora-mend.');
+  return { headline: `Repetition wins: append ${earlier} to each uplink`, reasons };
+}
+
+function objectionOf({ setup, target, rows, advice: { objection, rival } }: Plan): string {
+  const now = percent(rows[0].delivered);
+  if (objection === 'good-link') {
+    return `The link already delivers ${now} of readings, which meets the target of ${goal(target)}. Raise --target if you need more.`;
+  }
+  if (rival) {
+    return `${rival.scheme.name} would only take the readings delivered from ${now} to ${percent(rival.delivered)}, for ${cost(rival)}.`;
+  }
+  return (
+    `Every setting that fits would pass the duty cycle limit of ${percent(dutyLimitOf(setup.region) ?? 1, 0)}. ` +
+    'Try a longer --interval or a faster --data-rate.'
+  );
+}
+
+function cost({ growth, frameBytes, scheme }: Row): string {
+  const airtime = growth === 1 ? 'no more time on air' : `${Math.round(100 * (growth - 1))}% more time on air`;
+  return scheme.kind === 'nbtrans' ? airtime : `${airtime} (${count(frameBytes, 'byte')} a frame)`;
+}
+
+function goal(target: number): string {
+  return `${Number((100 * target).toFixed(6))}%`;
+}
