@@ -12,6 +12,7 @@ export type CsvRow = LogEntry;
 const DELIMITERS = [',', ';', '\t', '|'];
 /** How far down the header may be, under titles and comments. */
 const HEADER_LINES = 20;
+const PEEKED = 1 << 16;
 /** A quoted cell with more lines is taken for a quote that was never closed. */
 const CELL_LINES = 500;
 
@@ -26,6 +27,7 @@ export async function* readCsvLog(text: AsyncIterable<string>): AsyncGenerator<I
   const [start, whole] = await peekLines(text);
   const header = findHeader(start);
   const { delimiter, columns } = header;
+  for (const line of start.slice(header.line)) columns.preview(cellsOf(line, delimiter, true) ?? []);
   const broken: Item<CsvRow>[] = [];
   const parser = parse({
     delimiter,
@@ -57,9 +59,9 @@ export async function* readCsvLog(text: AsyncIterable<string>): AsyncGenerator<I
 export async function peekLines(text: AsyncIterable<string>): Promise<[string[], AsyncIterable<string>]> {
   const [start, whole] = await peek(text, (chunks) => {
     const joined = chunks.join('');
-    return joined.length > MAX_RECORD || joined.split('\n', HEADER_LINES + 1).length > HEADER_LINES;
+    return joined.length > PEEKED || joined.split('\n', HEADER_LINES + 1).length > HEADER_LINES;
   });
-  return [start.join('').split('\n', HEADER_LINES), whole];
+  return [start.join('').slice(0, PEEKED).split('\n', HEADER_LINES), whole];
 }
 
 /** A title may mention counters too, so the line with the most known columns wins. */

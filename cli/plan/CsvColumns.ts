@@ -33,6 +33,8 @@ const COLUMNS = {
 
 type Column = keyof typeof COLUMNS;
 
+/** What databases and data frames write in an empty cell. */
+const NOTHING = /^(null|none|nan|#?n\/a|-)$/i;
 const MAX_COUNTER = 0xffffffff;
 
 /** Turns the rows under one CSV header into log entries. */
@@ -41,8 +43,8 @@ export class CsvColumns {
   private readonly places = new Map<Column, number>();
   private readonly warned = new Set<Column>();
   private lastCounter: number | undefined;
-  /** Base64 can look like hex by chance, so one cell that is not hex decides for the rest. */
-  private base64: boolean;
+  /** Base64 can look like hex by chance, so the column decides and not the cell. */
+  private readonly payloads = { hex: 0, base64: 0 };
 
   constructor(header: readonly string[]) {
     this.names = header.map(normalise);
@@ -51,7 +53,6 @@ export class CsvColumns {
       const place = places.find((index) => index >= 0);
       if (place !== undefined) this.places.set(column, place);
     }
-    this.base64 = /64$|frmpayload$|payloaddata$/.test(this.nameOf('payload'));
   }
 
   get hasCounter(): boolean {
@@ -61,6 +62,11 @@ export class CsvColumns {
   /** How many columns it can use. */
   get known(): number {
     return new Set(this.places.values()).size;
+  }
+
+  /** Lets a row that is still to come settle how payloads are written. */
+  preview(cells: readonly string[]): void {
+    if (wholeNumber(this.cell(cells, 'fCnt'), MAX_COUNTER) !== undefined) this.payloadSize(this.cell(cells, 'payload'));
   }
 
   isHeader(cells: readonly string[]): boolean {
@@ -103,7 +109,8 @@ export class CsvColumns {
       port: optional('port', (text) => wholeNumber(text, 255), 'write 0 to 255'),
       size:
         optional('size', (text) => wholeNumber(text, 255), 'write a number of bytes, or give --size') ??
-        optional('payload', (text) => this.payloadSize(text), 'write hex or base64, or give --size'),
+        optional('payload', (text) => this.payloadSize(text), 'write hex or base64, or give --size') ??
+        (this.lacksPayload(cells) ? 0 : undefined),
       dataRate: rate?.dataRate,
       spreadingFactor: spreadingFactor ?? rate?.spreadingFactor,
       bandwidth: kilohertz(this.cell(cells, 'bandwidth')) ?? rate?.bandwidth,
@@ -113,7 +120,9 @@ export class CsvColumns {
   }
 
   private cell(cells: readonly string[], column: Column): string {
-    return cells[this.places.get(column) ?? -1] ?? '';
+    const place = this.places.get(column);
+    const text = place === undefined ? '' : (cells[place] ?? '');
+    return column !== 'fCnt' && NOTHING.test(text) ? '' : text;
   }
 
   private nameOf(column: Column): string {
@@ -146,12 +155,21 @@ export class CsvColumns {
   }
 
   private payloadSize(text: string): number | undefined {
+    const { payloads } = this;
     const hex = text.replace(/^(0x|\\x)|[\s:-]/gi, '');
-    if (!this.base64 && /^([\da-f]{2})+$/i.test(hex)) return hex.length / 2;
-    if (text.length % 4 !== 0 || !/^[\w+/-]+={0,2}$/.test(text) || this.nameOf('payload').endsWith('hex'))
-      return undefined;
-    this.base64 = true;
-    return Buffer.byteLength(text, 'base64');
+    const isHex = /^([\da-f]{2})+$/i.test(hex);
+    const isBase64 = text.length % 4 === 0 && /^[\w+/-]+={0,2}$/.test(text);
+    if (isHex) payloads.hex++;
+    else if (isBase64) payloads.base64++;
+    const name = this.nameOf('payload');
+    const base64 = name.endsWith('64') || (!name.endsWith('hex') && 4 * payloads.base64 > payloads.hex);
+    if (base64) return isBase64 ? Buffer.byteLength(text, 'base64') : undefined;
+    return isHex ? hex.length / 2 : undefined;
+  }
+
+  /** A MAC-only frame leaves the payload empty. So does an export without payloads, but in every row. */
+  private lacksPayload(cells: readonly string[]): boolean {
+    return this.payloads.hex + this.payloads.base64 > 0 && this.cell(cells, 'payload') === '';
   }
 }
 

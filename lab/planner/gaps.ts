@@ -18,20 +18,13 @@ export interface Pace {
   readonly steady: boolean;
 }
 
-/** Some counters that never arrive, in every cycle of `period`. */
-export interface Periodicity {
-  readonly period: number;
-  readonly missing: number;
-}
-
 const JITTER = 0.2;
 const STEADY_SHARE = 0.8;
 const LEAST_EVIDENCE = 5;
 /** No device reports this often. Such times are in some other unit, like a spreadsheet's days. */
 const SHORTEST_INTERVAL = 500;
 const LONGEST_PERIOD = 32;
-/** How unlikely a pattern must be on a link that loses frames at random. */
-const CHANCE = 1e-6;
+const LEAST_RISE = 0.15;
 
 export function paceOf(steps: readonly Step[]): Pace | undefined {
   const timed = steps.flatMap(({ missing, elapsed }) => (elapsed !== undefined ? [{ missing, elapsed }] : []));
@@ -59,33 +52,36 @@ export function disagree(missing: readonly number[], lost: readonly number[]): b
   return short >= Math.max(LEAST_EVIDENCE, gaps / 10) && total(lost) <= 0.95 * total(missing);
 }
 
-/** The shortest cycle in which some places never arrive, if it explains a quarter of the loss or more. */
-export function findPeriodicity(patterns: readonly Pattern[]): Periodicity | undefined {
-  const lost = sum(patterns, (pattern) => pattern.length - total(pattern));
-  let best: Periodicity | undefined;
-  for (let period = 2; period <= LONGEST_PERIOD; period++) {
-    const missing = sum(patterns, (pattern) => neverArriving(pattern, period));
-    // A multiple of the true period explains the same counters, and a few more by luck.
-    if (missing > 0 && missing >= lost / 4 && missing > 1.2 * (best?.missing ?? 0)) best = { period, missing };
-  }
-  return best;
+/** After how many frames the loss repeats, over all runs or in one that has much of the loss. */
+export function findPeriod(patterns: readonly Pattern[]): number | undefined {
+  const lost = (pattern: Pattern): number => pattern.length - total(pattern);
+  const much = sum(patterns, lost) / 4;
+  const major = patterns.length > 1 ? patterns.filter((pattern) => lost(pattern) > much) : [];
+  return [patterns, ...major.map((pattern) => [pattern])].map(periodOf).find((period) => period !== undefined);
 }
 
-function neverArriving(pattern: Pattern, period: number): number {
-  const cycles = Math.floor(pattern.length / period);
-  const arrivals = new Uint32Array(period);
-  // An outage empties every place alike, so only cycles in which something arrived are evidence.
-  let [heard, arrived] = [0, 0];
-  for (let cycle = 0; cycle < cycles; cycle++) {
-    const before = arrived;
-    for (let place = 0; place < period; place++) {
-      arrivals[place] += pattern[cycle * period + place];
-      arrived += pattern[cycle * period + place];
+/**
+ * On a radio link a frame's fate says less and less about later ones, so this looks for a distance at which it says
+ * clearly more than at a shorter one.
+ */
+function periodOf(patterns: readonly Pattern[]): number | undefined {
+  const rarer = 2 * sum(patterns, total) < sum(patterns, (pattern) => pattern.length) ? 1 : 0;
+  const [pairs, matches] = [new Uint32Array(LONGEST_PERIOD), new Uint32Array(LONGEST_PERIOD)];
+  for (const pattern of patterns) {
+    for (let i = pattern.indexOf(rarer); i >= 0; i = pattern.indexOf(rarer, i + 1)) {
+      for (let k = 0; k < LONGEST_PERIOD && i + k + 1 < pattern.length; k++) {
+        pairs[k]++;
+        if (pattern[i + k + 1] === rarer) matches[k]++;
+      }
     }
-    if (arrived > before) heard++;
   }
-  if (heard < LEAST_EVIDENCE || (1 - arrived / (heard * period)) ** heard > CHANCE) return 0;
-  return cycles * arrivals.filter((count) => count === 0).length;
+  const chances = Array.from(pairs, (count, k) => (2 * count > pairs[0] ? matches[k] / count : 0));
+  const rises = chances.map((chance, k) => chance - Math.min(...chances.slice(0, k + 1)));
+  const greatest = Math.max(...rises);
+  // The second bound is about four standard errors.
+  if (greatest < Math.max(LEAST_RISE, 3 / Math.sqrt(gapLengths(patterns).length))) return undefined;
+  // Multiples of the period rise as far, give or take luck.
+  return 1 + rises.findIndex((rise, k) => rise >= 0.8 * greatest && rise >= (rises[k + 1] ?? 0));
 }
 
 /** The length of each run of lost readings. */

@@ -2,7 +2,7 @@ import { LIMITS, SettingsError } from '../../codec/index.js';
 import { lossPattern, type Pattern } from '../channels.js';
 import { Random } from '../random.js';
 import { type Run, splitRuns } from '../trace.js';
-import { disagree, findPeriodicity, lostByClock, type Periodicity, paceOf, type Step } from './gaps.js';
+import { disagree, findPeriod, lostByClock, paceOf, type Step } from './gaps.js';
 import { byDevice, type LogEntry } from './log.js';
 import { commonest, total } from './statistics.js';
 
@@ -33,7 +33,8 @@ export interface Link {
   /** Milliseconds between readings. */
   readonly interval?: number;
   readonly oddities: Readonly<Oddities>;
-  readonly periodicity?: Periodicity;
+  /** After how many frames the loss repeats, if it does. */
+  readonly period?: number;
 }
 
 export interface LinkOptions {
@@ -104,7 +105,7 @@ function linkOf(rows: readonly LogEntry[], options: LinkOptions, room: number): 
     received: arrivals.length,
     interval: pace?.interval,
     oddities,
-    periodicity: findPeriodicity(patterns),
+    period: findPeriod(patterns),
   };
 }
 

@@ -132,7 +132,7 @@ function delayInFrames(wish: Wishes['maxDelay'], interval: number | undefined): 
     throw new SettingsError('a --max-delay in time needs the time between readings; add --interval, or give frames');
   }
   // A clock that runs a little slow should not cost a whole frame.
-  const frames = Math.floor((1.02 * wish.milliseconds) / interval);
+  const frames = Math.floor(wish.milliseconds / interval + 0.1);
   if (frames < 1) throw new SettingsError('--max-delay is shorter than the time between two readings');
   return Math.min(frames, LIMITS.maxDelay);
 }

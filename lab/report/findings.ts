@@ -28,8 +28,8 @@ const CHECKS = {
     );
   },
   'periodic-gaps': (_, links) => {
-    const affected = links.filter((link) => link.periodicity);
-    const period = affected[0]?.periodicity?.period;
+    const affected = links.filter((link) => link.period);
+    const period = affected[0]?.period;
     if (period === undefined) return undefined;
     return (
       `The gaps${on(affected, links)} repeat like clockwork (${affected.length > 1 ? 'on the first, ' : ''}every ` +

@@ -4,6 +4,9 @@ import type { Plan } from '../planner/plan.js';
 import { dutyLimitOf } from '../regions.js';
 import { count, frames, percent } from './format.js';
 
+/** With more of the readings still lost, the setting is not the answer. */
+const POOR_LINK = 0.1;
+
 export interface Verdict {
   readonly headline: string;
   readonly reasons: readonly string[];
@@ -33,6 +36,9 @@ export function verdictOf(plan: Plan): Verdict {
       `Nothing ${rows.some((row) => row.overDutyLimit) ? 'within the duty cycle limit' : 'that fits'} reaches the ` +
         `target of ${goal(target)}; this is the cheapest setting close to the best.`,
     );
+  }
+  if (1 - choice.delivered > Math.max(POOR_LINK, (1 - rows[0].delivered) / 2)) {
+    reasons.push('Most of the loss stays, so look at the link first: gateway, antenna, data rate or load.');
   }
   if (rival) {
     const family = scheme.kind === 'code' ? 'Without parity' : 'With parity';

@@ -1,0 +1,77 @@
+import { pathToFileURL } from 'node:url';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { lossPattern } from '../../lab/channels.js';
+import { Random } from '../../lab/random.js';
+import { findProgram, planJson, scratchFiles } from './planSupport.js';
+
+const MARKUP = `</title></text></svg></th><img src=x onerror="alert(1)"><script>alert('&amp;')</script>`;
+const executablePath = findProgram('chromium', 'chromium-browser', 'google-chrome');
+const file = scratchFiles();
+
+function uplinks(devEui, deviceName, loss) {
+  return [...lossPattern(600, loss, 3, new Random(1))].flatMap((arrived, fCnt) => {
+    const time = new Date(Date.UTC(2026, 0) + fCnt * 600_000).toISOString();
+    return arrived
+      ? JSON.stringify({ deviceInfo: { devEui, deviceName }, time, fCnt, fPort: 2, data: 'AQIDBA==' })
+      : [];
+  });
+}
+
+describe.skipIf(!executablePath)('the page of lora-mend plan, in a browser', () => {
+  const url = pathToFileURL(file('plan.html')).href;
+  let browser;
+  let result;
+
+  beforeAll(async () => {
+    const lines = [...uplinks('70b3d57ed0000001', MARKUP, 0.3), ...uplinks('70b3d57ed0000002', 'x'.repeat(200), 0.1)];
+    result = await planJson(file('a&amp;b.json', lines.join('\n')), '--html', file('plan.html'));
+    const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
+    browser = await chromium.launch({ executablePath, args });
+  });
+  afterAll(() => browser?.close());
+
+  async function open(width) {
+    // Without the page's own policy, so that escaping alone is put to the test.
+    const page = await browser.newPage({ viewport: { width, height: 900 }, bypassCSP: true });
+    const events = [];
+    page.on('request', (request) => events.push(request.url()));
+    page.on('console', (message) => events.push(message.text()));
+    page.on('dialog', (dialog) => events.push('dialog') && dialog.dismiss());
+    await page.goto(url);
+    return { page, events };
+  }
+
+  it('loads nothing else, and shows names as text', async () => {
+    const { page, events } = await open(1100);
+    expect(events).toEqual([url]);
+    expect(await page.locator('img, script').count()).toBe(0);
+    expect(await page.title()).toBe('lora-mend plan for a&amp;b.json');
+    expect(await page.locator('[aria-label=Devices] tbody th').first().textContent()).toBe(
+      `${MARKUP} (70b3d57ed0000001)`,
+    );
+    expect(await page.locator('svg.mend-chart').first().textContent()).toContain('</svg></th><img src=x');
+  });
+
+  it('says what the JSON says', async () => {
+    const { page } = await open(1100);
+    const { recommendation, settings } = result;
+    expect(await page.locator('h1').textContent()).toBe(recommendation.headline);
+    expect(await page.locator('[aria-label=Settings] tbody th').allTextContents()).toEqual(
+      settings.map(({ name }) => name),
+    );
+    expect(await page.locator('tr[aria-current] th').textContent()).toBe(recommendation.name);
+    expect(await page.locator('pre').allTextContents()).toEqual([recommendation.c, recommendation.cdk]);
+  });
+
+  it.each([1100, 360])('draws each chart once and keeps within a window of %i pixels', async (width) => {
+    const { page } = await open(width);
+    const charts = page.locator('svg.mend-chart:visible');
+    expect(await charts.count()).toBe(3);
+    expect(await charts.first().locator('[aria-label=rect] rect').count()).toBeGreaterThan(100);
+    expect(await charts.last().locator('[aria-label=dot] title').count()).toBe(result.settings.length);
+    const scales = await charts.evaluateAll((all) => all.map((svg) => svg.clientWidth / svg.viewBox.baseVal.width));
+    expect(Math.min(...scales)).toBeGreaterThan(0.9);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+  });
+});
