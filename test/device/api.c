@@ -1,0 +1,174 @@
+/* What the C interface promises beyond its frames. Runs the check that its argument names. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lora_mend.h"
+
+#define EXPECT(condition)                                       \
+    do {                                                        \
+        if (!(condition)) {                                     \
+            fprintf(stderr, "%d: %s\n", __LINE__, #condition); \
+            exit(1);                                            \
+        }                                                       \
+    } while (0)
+
+#define SIZE LORA_MEND_STATE_SIZE(32, 4)
+
+static const lora_mend_settings usual = {LORA_MEND_DENSE, 32, 1, 1, 4, 0, 0};
+static const uint8_t reading[5] = {1, 2, 3, 4, 5};
+static uint8_t state[SIZE], before[SIZE], frame[300];
+static size_t size;
+
+static lora_mend_result encode(uint8_t *with) {
+    return lora_mend_encode(with, SIZE, reading, 4, frame, sizeof frame, &size);
+}
+
+static void start(const lora_mend_settings *settings) {
+    EXPECT(lora_mend_init(state, SIZE, settings, 5) == LORA_MEND_OK);
+    for (int i = 0; i < 3; i++) EXPECT(encode(state) == LORA_MEND_OK);
+    memcpy(before, state, SIZE);
+    memset(frame, 0xA5, sizeof frame);
+    size = 999;
+}
+
+static void expect_nothing_written(void) {
+    EXPECT(memcmp(state, before, SIZE) == 0 && size == 999);
+    for (size_t i = 0; i < sizeof frame; i++) EXPECT(frame[i] == 0xA5);
+}
+
+static void null_pointers(void) {
+    start(&usual);
+    EXPECT(lora_mend_init(NULL, SIZE, &usual, 0) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_init(state, SIZE, NULL, 0) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_check(NULL, SIZE, &usual) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_check(state, SIZE, NULL) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_set_parity(NULL, SIZE, 1) == LORA_MEND_ERROR_NULL);
+    EXPECT(encode(NULL) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_encode(state, SIZE, NULL, 4, frame, 11, &size) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 4, NULL, 11, &size) == LORA_MEND_ERROR_NULL);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 4, frame, 11, NULL) == LORA_MEND_ERROR_NULL);
+    expect_nothing_written();
+}
+
+static void bad_settings(void) {
+    static const lora_mend_settings bad[] = {
+        {3, 32, 1, 1, 4, 0, 0}, {0, 0, 1, 1, 4, 0, 0},   {0, 129, 1, 1, 1, 0, 0}, {0, 32, 0, 1, 4, 0, 0},
+        {0, 32, 9, 1, 4, 0, 0}, {0, 32, 1, 16, 4, 0, 0}, {0, 32, 1, 1, 0, 0, 0},  {0, 1, 1, 1, 240, 0, 0},
+        {0, 32, 1, 1, 4, 2, 0}, {0, 32, 1, 1, 4, 0, 33}, {1, 32, 1, 1, 4, 0, 31},
+    };
+    start(&usual);
+    for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {
+        EXPECT(lora_mend_init(state, SIZE, &bad[i], 0) == LORA_MEND_ERROR_SETTINGS);
+        EXPECT(lora_mend_check(state, SIZE, &bad[i]) == LORA_MEND_ERROR_SETTINGS);
+    }
+    EXPECT(lora_mend_set_parity(state, SIZE, 16) == LORA_MEND_ERROR_SETTINGS);
+    expect_nothing_written();
+}
+
+static void small_state(void) {
+    start(&usual);
+    for (size_t small = 1; small < SIZE; small++) {
+        uint8_t *part = (uint8_t *)malloc(small);
+        EXPECT(part != NULL);
+        memcpy(part, state, small);
+        EXPECT(lora_mend_init(part, small, &usual, 0) == LORA_MEND_ERROR_STATE_SIZE);
+        EXPECT(lora_mend_check(part, small, &usual) == LORA_MEND_ERROR_STATE_SIZE);
+        EXPECT(lora_mend_encode(part, small, reading, 4, frame, 11, &size) == LORA_MEND_ERROR_STATE);
+        free(part);
+    }
+    expect_nothing_written();
+}
+
+static void refused_readings(void) {
+    lora_mend_settings varying = usual;
+    varying.varying = 1;
+    start(&usual);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 3, frame, 11, &size) == LORA_MEND_ERROR_LENGTH);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 256 + 4, frame, 11, &size) == LORA_MEND_ERROR_LENGTH);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 4, frame, 6, &size) == LORA_MEND_ERROR_ROOM);
+    expect_nothing_written();
+    start(&varying);
+    EXPECT(lora_mend_encode(state, SIZE, reading, 5, frame, 51, &size) == LORA_MEND_ERROR_LENGTH);
+    expect_nothing_written();
+    EXPECT(lora_mend_encode(state, SIZE, NULL, 0, frame, 4, &size) == LORA_MEND_OK && size == 4);
+}
+
+static void expect_damage_noticed(void) {
+    memcpy(before, state, SIZE);
+    EXPECT(lora_mend_check(state, SIZE, &usual) == LORA_MEND_ERROR_STATE);
+    EXPECT(lora_mend_set_parity(state, SIZE, 2) == LORA_MEND_ERROR_STATE);
+    EXPECT(encode(state) == LORA_MEND_ERROR_STATE);
+    expect_nothing_written();
+}
+
+static void damaged_state(void) {
+    for (size_t bit = 0; bit < 8 * SIZE; bit++) {
+        start(&usual);
+        state[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        expect_damage_noticed();
+    }
+    for (int byte = 0; byte < 256; byte++) {
+        memset(state, byte, SIZE);
+        expect_damage_noticed();
+    }
+}
+
+static void other_settings(void) {
+    static const lora_mend_settings other[] = {
+        {1, 32, 1, 1, 4, 0, 0}, {0, 31, 1, 1, 4, 0, 0}, {0, 32, 2, 1, 4, 0, 0},
+        {0, 32, 1, 1, 3, 0, 0}, {0, 32, 1, 1, 4, 1, 0}, {0, 32, 1, 1, 4, 0, 31},
+    };
+    start(&usual);
+    for (size_t i = 0; i < sizeof other / sizeof *other; i++) {
+        EXPECT(lora_mend_check(state, SIZE, &other[i]) == LORA_MEND_ERROR_STATE);
+    }
+    EXPECT(lora_mend_set_parity(state, SIZE, 3) == LORA_MEND_OK);
+    EXPECT(lora_mend_check(state, SIZE, &usual) == LORA_MEND_OK);
+}
+
+static void moved_state(void) {
+    uint8_t elsewhere[SIZE + 1], expected[11];
+    start(&usual);
+    memcpy(elsewhere + 1, state, SIZE);
+    EXPECT(encode(state) == LORA_MEND_OK && size == sizeof expected);
+    memcpy(expected, frame, sizeof expected);
+    memset(state, 0, SIZE);
+    memset(frame, 0, sizeof frame);
+    EXPECT(lora_mend_check(elsewhere + 1, SIZE, &usual) == LORA_MEND_OK);
+    EXPECT(encode(elsewhere + 1) == LORA_MEND_OK && memcmp(frame, expected, sizeof expected) == 0);
+}
+
+static void reading_in_frame(void) {
+    uint8_t shared[11] = {1, 2, 3, 4};
+    start(&usual);
+    EXPECT(encode(before) == LORA_MEND_OK);
+    EXPECT(lora_mend_encode(state, SIZE, shared, 4, shared, sizeof shared, &size) == LORA_MEND_OK);
+    EXPECT(memcmp(shared, frame, sizeof shared) == 0 && memcmp(state, before, SIZE) == 0);
+}
+
+static void state_budget(void) {
+    for (size_t window = 1; window <= 128; window++) {
+        for (size_t bytes = 1; bytes <= 239; bytes++) EXPECT(LORA_MEND_STATE_SIZE(window, bytes) <= window * bytes + 29);
+    }
+}
+
+#define RUN(check)                      \
+    if (strcmp(argv[1], #check) == 0) { \
+        check();                        \
+        return 0;                       \
+    }
+
+int main(int argc, char **argv) {
+    EXPECT(argc == 2);
+    RUN(null_pointers)
+    RUN(bad_settings)
+    RUN(small_state)
+    RUN(refused_readings)
+    RUN(damaged_state)
+    RUN(other_settings)
+    RUN(moved_state)
+    RUN(reading_in_frame)
+    RUN(state_budget)
+    return 2;
+}

@@ -1,0 +1,41 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll } from 'vitest';
+
+export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+export const SOURCE = here('../../device/lora_mend.c');
+
+const WARNINGS = 'all extra error conversion sign-conversion shadow cast-qual cast-align undef vla'.split(' ');
+export const STRICT = [`-I${here('../../device')}`, ...WARNINGS.map((name) => `-W${name}`)];
+export const C99 = [...STRICT, '-std=c99', '-pedantic', '-Wstrict-prototypes', '-Wmissing-prototypes'];
+
+/** Whether all of these commands are installed. If not, it says which tests will be skipped. */
+export function installed(...commands) {
+  const missing = commands.filter((command) => spawnSync(command, ['--help']).error);
+  if (missing.length > 0) console.warn(`Skipping the C encoder's tests that need ${missing.join(', ')}: not installed`);
+  return missing.length === 0;
+}
+
+/** Runs a command, and throws with its messages if it fails. */
+export function run(command, args, options) {
+  const result = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 2 ** 28, timeout: 60_000, ...options });
+  if (result.status !== 0) {
+    throw new Error(
+      `${command} failed (${result.error ?? result.signal ?? result.status}):\n${result.stderr?.slice(0, 4000)}`,
+    );
+  }
+  return result;
+}
+
+/** Names files in a folder that is removed after the calling file's tests. */
+export function scratch() {
+  let folder;
+  afterAll(() => folder && rmSync(folder, { recursive: true }));
+  return (name) => {
+    folder ??= mkdtempSync(join(tmpdir(), 'lora-mend-device-'));
+    return join(folder, name);
+  };
+}
