@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.{js,ts}'],
+    globalSetup: 'test/support/globalSetup.js',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // No test may find a real account, whatever the developer's shell holds.

@@ -2,6 +2,7 @@
 
 import { START_ZONE, stepsTo } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
+import { LATE_MARGIN } from '../solver/Solver.js';
 import { EARLY_POSITIONS } from './Prints.js';
 import { distanceFromClock, openingPosition, type Placement, place } from './placement.js';
 import { nonceOf, type Opening, type Stream, streamId } from './Stream.js';
@@ -127,7 +128,11 @@ function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sight
   if (comparison === 'different') return { stream, placement, kind: 'conflict', trusted: false };
   const unmarked = frame.shape.format === 'dare' && stampedNewer;
   const trusted = !placement.doubtful && !unmarked && !mayBeReboot(position) && !predates(stream, position, sighting);
-  if (stream.ledger.isMissing(position)) return { stream, placement, kind: 'new', trusted };
+  if (stream.ledger.isMissing(position)) {
+    // Nothing to compare with. Far behind the head, it is a reboot if there was time for one at nearly the usual pace.
+    const rebooted = head.position - position > LATE_MARGIN && mayBeReboot(1.8 * position);
+    return rebooted ? undefined : { stream, placement, kind: 'new', trusted };
+  }
   if (comparison === 'same') return { stream, placement, kind: 'duplicate', trusted };
   if (comparison === 'unknown' && mayBeReboot(position)) return undefined;
   return { stream, placement, kind: 'presumed-duplicate', trusted: false };

@@ -11,6 +11,8 @@ export function parseTime(value: unknown): number | undefined {
   if (typeof value === 'number' || (typeof value === 'string' && /^\d+(\.\d+)?$/.test(value))) {
     time = Number(value) * 1000;
     while (time >= 1e14 && time < Infinity) time /= 1000;
+    // The division can land a hair below a whole millisecond.
+    time += 0.001;
   } else if (typeof value === 'string') {
     const [, date, clock, zone = 'Z'] = ISO_TIME.exec(value) ?? [];
     time = Date.parse(`${date}T${clock}${/^[ZU]/i.test(zone) ? 'Z' : zone.length === 3 ? `${zone}:00` : zone}`);

@@ -1,0 +1,35 @@
+import { afterAll, beforeAll } from 'vitest';
+import { memoryEngine } from '../../cli/decode/memoryEngine.js';
+import { StackEngine } from '../../cli/decode/StackEngine.js';
+import { triage } from '../../lambdas/uplinks/triage.js';
+import { SHAPES } from './messages.js';
+
+export const ENGINES = [
+  ['in memory', memoryEngine],
+  ['through the bundle', StackEngine.start],
+];
+
+let devices = 0;
+export const newDevEui = () => (++devices).toString(16).padStart(16, 'a');
+
+/** Gives a suite one engine, and a function that plays uplinks (or whole messages) through it as a new device. */
+export function useEngine(start, overrides = {}) {
+  const options = { format: 'mend', maxDelay: 128, port: 10, ...overrides };
+  let engine;
+  beforeAll(async () => {
+    engine = await start(options);
+  });
+  afterAll(() => engine.stop());
+
+  return async (uplinks, shape = SHAPES.aws) => {
+    const devEui = newDevEui();
+    const events = [];
+    for (const uplink of uplinks) {
+      const message = JSON.parse(JSON.stringify(uplink.frame ? shape(uplink, devEui) : uplink));
+      const verdict = triage(message, [options], Date.now());
+      // The bundle does its own triage, so it gets every message.
+      if (verdict.action !== 'ignore' || engine.stack) events.push(...(await engine.process(message, verdict)));
+    }
+    return events;
+  };
+}
