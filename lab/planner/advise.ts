@@ -17,6 +17,8 @@ export interface Advice {
 const MARGIN = 0.01;
 /** Costs and results this close count as the same. */
 const SAME_AIRTIME = 1.05;
+const SAME_DELAY = 1.2;
+/** As a share of the margin. */
 const SAME_DELIVERY = 0.1;
 
 /** Picks the row with the least time on air that reaches the target or, if none does, comes close to the best. */
@@ -38,7 +40,9 @@ function pick(rows: readonly Row[], target: number, margin: number): Row | undef
   const least = Math.min(...enough.map((row) => row.airtime));
   const cheap = enough.filter((row) => row.airtime <= least * SAME_AIRTIME);
   const equals = cheap.filter((row) => row.delivered >= mostDelivered(cheap) - margin * SAME_DELIVERY);
-  return equals.sort((a, b) => (a.delay?.mean ?? 0) - (b.delay?.mean ?? 0) || a.ram - b.ram)[0];
+  const delay = (row: Row): number => row.delay?.mean ?? 0;
+  const quick = equals.filter((row) => delay(row) <= Math.min(...equals.map(delay)) * SAME_DELAY);
+  return quick.sort((a, b) => a.ram - b.ram || delay(a) - delay(b))[0];
 }
 
 function mostDelivered(rows: readonly Row[]): number {

@@ -46,6 +46,8 @@ export interface LinkOptions {
 
 /** LoRaWAN 1.0's MAX_FCNT_GAP. A longer leap is a restored counter or a damaged row. */
 export const LONGEST_GAP = 16_384;
+/** How far out of order the first rows of a log may be. */
+const REORDERED = 16;
 export const MAX_READINGS = 20_000_000;
 
 const noOddities = (): Oddities => ({ duplicates: 0, late: 0, resets: 0, jumps: 0, otherFrames: 0, spentCounters: 0 });
@@ -117,6 +119,8 @@ function readingsOf(run: Run<LogEntry>, isReading: (row: LogEntry) => boolean, o
     const earlier = frames.get(index);
     if (earlier) oddities.duplicates++;
     else if (index < head) oddities.late++;
+    // A straggler from before the log began says nothing about the frames in between.
+    if (index < run.arrivals[0].index - REORDERED) continue;
     if (!earlier || (isReading(row) && !isReading(earlier))) frames.set(index, row);
     head = Math.max(head, index);
   }
@@ -125,7 +129,7 @@ function readingsOf(run: Run<LogEntry>, isReading: (row: LogEntry) => boolean, o
   let previous: LogEntry | undefined;
   let [expected, missing] = [0, 0];
   for (const [index, row] of [...frames].sort(([a], [b]) => a - b)) {
-    if (index - expected > LONGEST_GAP) {
+    if (previous && index - expected > LONGEST_GAP) {
       oddities.jumps++;
       previous = undefined;
     }

@@ -4,6 +4,7 @@ import type { Row } from '../planner/compare.js';
 import type { DevicePlan, Plan } from '../planner/plan.js';
 import { timeline } from './timeline.js';
 
+const NARROW = 500;
 const FAMILIES = [
   { label: 'no coding', color: NEUTRAL, symbol: 'square' },
   { label: 'repeat', color: PALETTE[1], symbol: 'triangle' },
@@ -24,9 +25,13 @@ export function tradeOffChart({ rows, advice: { choice }, target }: Plan, width:
   const sorted = rows.toSorted((a, b) => x(a) - x(b) || y(b) - y(a));
   const frontier = sorted.filter((row, i) => sorted.slice(0, i).every((cheaper) => y(cheaper) < y(row)));
   const [least, most] = [x(rows[0]), x(sorted[sorted.length - 1])];
+  // Codes lie too close together for labels, and on a narrow chart so do the repeats.
+  const kinds = width > NARROW ? ['none', 'nbtrans', 'repeat'] : ['none', 'nbtrans'];
+  const labelled = rows.filter((row) => row !== choice && kinds.includes(row.scheme.kind));
+  const label = { x, y, text: (row: Row): string => row.scheme.name, dy: 15, fillOpacity: 0.75 };
   const side = (x(choice) - least) / (most - least);
   return {
-    title: 'Readings delivered against time on air',
+    title: 'Delivery against time on air',
     width,
     height: Math.max(300, 0.45 * width),
     marginLeft: 44,
@@ -37,7 +42,7 @@ export function tradeOffChart({ rows, advice: { choice }, target }: Plan, width:
       inset: 14,
       ticks: width / 90,
     },
-    y: { label: 'Delivered (%)', labelArrow: false, grid: true, insetTop: 28, insetBottom: 12 },
+    y: { label: 'Delivered (%)', labelArrow: false, grid: true, insetTop: 28, insetBottom: 26 },
     legend: [
       ...FAMILIES.filter((family) => rows.some((row) => familyOf(row) === family)),
       { label: 'target', color: NEUTRAL, dash: '3 3' },
@@ -59,6 +64,8 @@ export function tradeOffChart({ rows, advice: { choice }, target }: Plan, width:
           },
         ),
       ),
+      Plot.text(labelled, { ...label, dx: -6, textAnchor: 'start', filter: (row: Row) => x(row) < 0.85 * most }),
+      Plot.text(labelled, { ...label, dx: 6, textAnchor: 'end', filter: (row: Row) => x(row) >= 0.85 * most }),
       Plot.dot([choice], { x, y, r: 10, stroke: 'currentColor' }),
       Plot.text([choice], {
         x,
@@ -79,7 +86,7 @@ export function lossChart(device: DevicePlan, title: string): (width: number) =>
   const { bins, dated, unit } = timeline(device.trial);
   const { scheme } = device.trial;
   const layers = [
-    { label: 'lost on the air', color: PALETTE[1], value: 'lost' },
+    { label: 'lost on the air', color: `${PALETTE[1]}88`, value: 'lost' },
     ...(scheme.kind === 'none' ? [] : [{ label: `still lost with ${scheme.name}`, color: PALETTE[0], value: 'left' }]),
   ];
   return (width) => ({

@@ -29,14 +29,16 @@ dd{margin:0}
 table{width:100%;border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}
 th,td{padding:5px 10px;border-bottom:1px solid var(--line);text-align:right;white-space:nowrap;background:var(--paper)}
 thead th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}
-tr>:first-child{position:sticky;left:0;min-width:8.5em;text-align:left;white-space:normal}
+tr>:first-child{position:sticky;left:0;text-align:left}
+[aria-label=Devices] tbody th{min-width:10em;white-space:normal}
+.flag{white-space:nowrap}
 tbody th{font-weight:400}
 tr[aria-current]>*{background:var(--pick);font-weight:600}
 pre{margin:0;padding:12px;border-radius:6px;background:var(--well);font-size:.8125rem}
 figure{margin:0 -14px}
 figure svg{max-width:100%}
 .narrow{display:none}
-@media (max-width:620px){.wide{display:none}.narrow{display:block}.narrow>svg{width:100%}h1{font-size:1.4rem}}
+@media (max-width:620px){.wide{display:none}.narrow{display:block}.narrow>svg{width:100%}h1{font-size:1.4rem}table{font-size:.8rem}th,td{padding:5px 6px}}
 `;
 
 /** A plan as one page that loads nothing and runs no script. `source` names what was planned. */
@@ -47,11 +49,11 @@ export function renderPage(plan: Plan, source: string): string {
   const body = [
     element('p', `lora-mend plan for ${source}`, 'note'),
     element('h1', headline),
-    ...reasons.map((reason) => element('p', reason)),
-    ...findingsOf(plan).map(({ text }) => element('p', text, 'finding')),
+    ...reasons.map((reason) => prose('p', reason)),
+    ...findingsOf(plan).map(({ text }) => prose('p', text, 'finding')),
     element('h2', 'What it rests on'),
     `<dl>${factsOf(plan)
-      .map(([label, value]) => element('dt', label) + element('dd', value))
+      .map(([label, value]) => element('dt', label) + prose('dd', value))
       .join('')}</dl>`,
     element('h2', 'Loss over time'),
     charted.length < plan.devices.length
@@ -93,6 +95,11 @@ ${body.join('\n')}
 /** All text enters the page through here or through a chart. */
 function element(tag: string, text: string, className?: string): string {
   return `<${tag}${className ? ` class="${className}"` : ''}>${escapeXml(text)}</${tag}>`;
+}
+
+/** Keeps a line from breaking inside a flag. */
+function prose(tag: string, text: string, className?: string): string {
+  return element(tag, text, className).replace(/(?<= )--[a-z-]{1,12}\b/g, '<span class="flag">$&</span>');
 }
 
 function code(text: string): string {

@@ -93,7 +93,7 @@ export function comparisonOf({ setup, rows, leftOut, advice, collisions }: Plan)
 export function devicesOf({ devices, advice }: Plan, limit: number): Table {
   const rest = devices.length - limit;
   return {
-    head: ['Device', 'Readings', 'Lost', 'Delivered', 'Best by itself'],
+    head: ['Device', 'Readings', 'Lost', 'Delivered', 'Best alone'],
     rows: devices
       .slice(0, limit)
       .map(({ link, shared, alone }) => [

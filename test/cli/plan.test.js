@@ -96,6 +96,17 @@ describe('lora-mend plan with a log', () => {
     expect(JSON.parse(stdout)).toMatchObject(EXPECTED);
   });
 
+  it('does not take a null counter for 0', async () => {
+    const log = file('null.json', jsonLines([null, 900, 901].map(SHAPES['ChirpStack v4'])));
+    const { stdout, stderr } = await plan('--json', log);
+    expect([JSON.parse(stdout).readings, stderr]).toEqual([2, 'line 1: the uplink has no frame counter\n']);
+  });
+
+  it('warns of a log in a code page', async () => {
+    const { stderr } = await plan(file('latin.csv', Buffer.from('name,fcnt\nTür,1\nTür,2\n', 'latin1')));
+    expect(stderr).toMatch(/^the log is not all UTF-8.*\n$/);
+  });
+
   it('lists the devices of a fleet without letting names steer the terminal, and picks one', async () => {
     const name = 'gate\u001b[2J\u009b\n';
     const other = [0, 1, 2].map((fCnt) => tts(fCnt, name, '70b3d57ed0000002'));

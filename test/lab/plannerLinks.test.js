@@ -21,6 +21,10 @@ describe('links from a log', () => {
     expect(shape(linksOf(counters(65533, 65534, 0, 1))[0])).toEqual(['11011']);
   });
 
+  it('does not count the frames between a straggler and the start of the log as lost', () => {
+    expect(shape(linksOf(counters(900, 899, 901, 3, 903, 904))[0])).toEqual(['111011']);
+  });
+
   it('keeps devices apart', () => {
     const rows = [1, 500, 2, 503, 4].map((fCnt) => ({ fCnt, device: fCnt < 100 ? 'a' : 'b' }));
     expect(linksOf(rows).map((link) => [link.id, ...shape(link)])).toEqual([
