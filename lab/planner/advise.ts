@@ -15,6 +15,8 @@ export interface Advice {
 
 /** A gain of less than one reading in a hundred is not worth a change, unless the target is finer than that. */
 const MARGIN = 0.01;
+/** Nor is one that misses the target and makes up for less than this share of the loss. */
+const LEAST_REPAIR = 0.1;
 /** Costs and results this close count as the same. */
 const SAME_AIRTIME = 1.05;
 const SAME_DELAY = 1.2;
@@ -29,7 +31,8 @@ export function advise(rows: readonly Row[], target: number): Advice {
   const allowed = others.filter((row) => !row.overDutyLimit);
   const choice = pick(allowed, target, margin);
   if (!choice) return { choice: uncoded, objection: 'no-room' };
-  if (choice.delivered - uncoded.delivered < margin) return { choice: uncoded, objection: 'small-gain', rival: choice };
+  const needed = choice.delivered >= target ? margin : Math.max(margin, LEAST_REPAIR * (1 - uncoded.delivered));
+  if (choice.delivered - uncoded.delivered < needed) return { choice: uncoded, objection: 'small-gain', rival: choice };
   const otherFamily = allowed.filter((row) => (row.scheme.kind === 'code') !== (choice.scheme.kind === 'code'));
   return { choice, rival: pick(otherFamily, target, margin) };
 }

@@ -5,6 +5,7 @@ import type { DevicePlan, Plan } from '../planner/plan.js';
 import { timeline } from './timeline.js';
 
 const NARROW = 500;
+const SILENCE = { label: 'nothing logged', color: `${NEUTRAL}33` };
 const FAMILIES = [
   { label: 'no coding', color: NEUTRAL, symbol: 'square' },
   { label: 'repeat', color: PALETTE[1], symbol: 'triangle' },
@@ -86,9 +87,11 @@ export function lossChart(device: DevicePlan, title: string): (width: number) =>
   const { bins, dated, unit } = timeline(device.trial);
   const { scheme } = device.trial;
   const layers = [
-    { label: 'lost on the air', color: `${PALETTE[1]}88`, value: 'lost' },
+    { label: 'lost on the air', color: `${PALETTE[1]}aa`, value: 'lost' },
     ...(scheme.kind === 'none' ? [] : [{ label: `still lost with ${scheme.name}`, color: PALETTE[0], value: 'left' }]),
   ];
+  // Left blank, a time without frames would pass for one without loss.
+  const silences = bins.slice(1).flatMap(({ from }, i) => (from > bins[i].to ? { from: bins[i].to, to: from } : []));
   return (width) => ({
     title,
     width,
@@ -103,8 +106,9 @@ export function lossChart(device: DevicePlan, title: string): (width: number) =>
       nice: true,
     },
     ...(dated && { marginBottom: 52 }),
-    legend: layers,
+    legend: [...layers, ...(silences.length > 0 ? [SILENCE] : [])],
     marks: [
+      Plot.rectX(silences, { x1: 'from', x2: 'to', fill: SILENCE.color }),
       ...layers.map(({ color, value }) =>
         Plot.rectY(bins, { x1: 'from', x2: 'to', y1: 0, y2: value, fill: color, shapeRendering: 'crispEdges' }),
       ),

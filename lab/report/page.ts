@@ -30,7 +30,7 @@ table{width:100%;border-collapse:collapse;font-size:.9rem;font-variant-numeric:t
 th,td{padding:5px 10px;border-bottom:1px solid var(--line);text-align:right;white-space:nowrap;background:var(--paper)}
 thead th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}
 tr>:first-child{position:sticky;left:0;text-align:left}
-[aria-label=Devices] tbody th{min-width:10em;white-space:normal}
+[aria-label=Devices] tbody th{min-width:12.5em;white-space:normal}
 .flag{white-space:nowrap}
 tbody th{font-weight:400}
 tr[aria-current]>*{background:var(--pick);font-weight:600}

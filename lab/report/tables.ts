@@ -54,7 +54,7 @@ export function factsOf({ setup, devices, collisions }: Plan): [string, string][
 export function comparisonOf({ setup, rows, leftOut, advice, collisions }: Plan): Table {
   const timed = setup.interval !== undefined;
   const notes = [
-    'A rate of 1/3 is a third reading and two thirds parity. Delays are in frames, over the readings that came back.',
+    'At rate 1/3 the reading is one third of the data, and parity the rest. Delays are in frames, over the readings that came back.',
   ];
   if (rows.some((row) => row.overDutyLimit)) notes.push('! Over the duty cycle limit, so not advised.');
   if (leftOut.length > 0) {

@@ -1,11 +1,13 @@
 import type { Row } from '../planner/compare.js';
 import { cdkLines, cLines } from '../planner/firmware.js';
 import type { Plan } from '../planner/plan.js';
+import type { Scheme } from '../planner/schemes.js';
 import { dutyLimitOf } from '../regions.js';
 import { count, frames, percent } from './format.js';
 
 /** With more of the readings still lost, the setting is not the answer. */
 const POOR_LINK = 0.1;
+const MEND_THE_LINK = 'Most of the loss stays, so look at the link first: gateway, antenna, data rate or load.';
 
 export interface Verdict {
   readonly headline: string;
@@ -37,28 +39,37 @@ export function verdictOf(plan: Plan): Verdict {
         `target of ${goal(target)}; this is the cheapest setting close to the best.`,
     );
   }
-  if (1 - choice.delivered > Math.max(POOR_LINK, (1 - rows[0].delivered) / 2)) {
-    reasons.push('Most of the loss stays, so look at the link first: gateway, antenna, data rate or load.');
-  }
+  if (1 - choice.delivered > Math.max(POOR_LINK, (1 - rows[0].delivered) / 2)) reasons.push(MEND_THE_LINK);
+  const { headline, hint } = instructionOf(scheme);
+  reasons.push(hint);
   if (rival) {
     const family = scheme.kind === 'code' ? 'Without parity' : 'With parity';
     reasons.push(`${family}, the pick would be ${rival.scheme.name}: ${percent(rival.delivered)} for ${cost(rival)}.`);
   }
+  if (scheme.kind !== 'code') return { headline, reasons };
+  return { headline, reasons, paste: { c: cLines(scheme.code, setup, choice.frameBytes), cdk: cdkLines(setup) } };
+}
+
+function instructionOf(scheme: Scheme): { headline: string; hint: string } {
   if (scheme.kind === 'code') {
-    reasons.push('Cap NbTrans at 1 on the network server, or its ADR may repeat each coded frame as well.');
-    const paste = { c: cLines(scheme.code, setup, choice.frameBytes), cdk: cdkLines(setup) };
-    return { headline: `Use ${scheme.name}`, reasons, paste };
+    return {
+      headline: `Use ${scheme.name}`,
+      hint: 'Cap NbTrans at 1 on the network server, or its ADR may repeat each coded frame as well.',
+    };
   }
   if (scheme.kind === 'nbtrans') {
-    reasons.push(
-      'Set it on the network server; you do not need lora-mend. Copies go out seconds apart and may share more bad ' +
-        "luck than the log's frames did, so try it on a few devices first.",
-    );
-    return { headline: `Repetition wins: use ${scheme.name}`, reasons };
+    return {
+      headline: `Repetition wins: use ${scheme.name}`,
+      hint:
+        'NbTrans is set on the network server; you do not need lora-mend. Copies go out seconds apart and may share ' +
+        'more bad luck than is assumed here, so try it on a few devices first.',
+    };
   }
   const earlier = scheme.copies === 2 ? 'the previous reading' : `the ${scheme.copies - 1} previous readings`;
-  reasons.push('The frame counter tells which ones were missed; you do not need lora-mend.');
-  return { headline: `Repetition wins: append ${earlier} to each uplink`, reasons };
+  return {
+    headline: `Repetition wins: append ${earlier} to each uplink`,
+    hint: 'The frame counter tells which readings were missed; you do not need lora-mend.',
+  };
 }
 
 function objectionOf({ setup, target, rows, advice: { objection, rival } }: Plan): string {
@@ -67,7 +78,8 @@ function objectionOf({ setup, target, rows, advice: { objection, rival } }: Plan
     return `The link already delivers ${now} of readings, which meets the target of ${goal(target)}. Raise --target if you need more.`;
   }
   if (rival) {
-    return `${rival.scheme.name} would only take the readings delivered from ${now} to ${percent(rival.delivered)}, for ${cost(rival)}.`;
+    const change = `${percent(rival.delivered)} of readings instead of ${now}, for ${cost(rival)}`;
+    return `The best buy, ${rival.scheme.name}, delivers ${change}.${1 - rival.delivered > POOR_LINK ? ` ${MEND_THE_LINK}` : ''}`;
   }
   return (
     `Every setting that fits would pass the duty cycle limit of ${percent(dutyLimitOf(setup.region) ?? 1, 0)}. ` +

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -194,7 +194,7 @@ describe('the progress bar', () => {
 const compiler = findProgram('cc', 'gcc', 'clang');
 const device = fileURLToPath(new URL('../../device', import.meta.url));
 
-describe.skipIf(!compiler || !existsSync(`${device}/lora_mend.c`))('the C lines', () => {
+describe.skipIf(!compiler)('the C lines', () => {
   it.each([
     '--loss 0.3 --size 4',
     '--loss 0.1 --size 21 --data-rate 5',

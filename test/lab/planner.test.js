@@ -92,6 +92,13 @@ describe('the advice', () => {
     expect(kinds(plan)).toEqual(['outages']);
   });
 
+  it('is against coding when collisions undo it', () => {
+    const crowded = (collisions) => model(0.5, { size: 50, dataRate: { dataRate: 5 }, collisions });
+    expect(crowded(false).advice.choice.scheme.kind).toBe('code');
+    expect(crowded(true).rows.filter(({ scheme, delivered }) => scheme.code && delivered > 0.55)).toEqual([]);
+    expect(crowded(true).advice.choice.scheme.kind).not.toBe('code');
+  });
+
   it('is repetition where that is cheaper, or all that fits', () => {
     const tiny = verdictOf(model(0.05, { size: 1, dataRate: { dataRate: 5 } }));
     expect(tiny.headline).toBe('Repetition wins: append the previous reading to each uplink');
