@@ -1,13 +1,22 @@
 import { Script } from 'node:vm';
 import variant from '@jitl/quickjs-singlefile-cjs-release-sync';
-import { newQuickJSWASMModuleFromVariant, type QuickJSContext, type QuickJSWASMModule } from 'quickjs-emscripten-core';
+import {
+  newQuickJSWASMModuleFromVariant,
+  newVariant,
+  type QuickJSContext,
+  type QuickJSSyncVariant,
+  type QuickJSWASMModule,
+} from 'quickjs-emscripten-core';
 
-const MEMORY_BYTES = 32 << 20;
+/** In pages of 64 KB. It bounds the whole engine, since QuickJS's own limit does not add up allocations in this build. */
+const MEMORY = { initial: 256, maximum: 768 };
 const STACK_BYTES = 128 << 10;
 /** QuickJS asks whether to go on about every 10,000 steps. Counting these gives the same verdict on any machine. */
 const MAX_POLLS = 300;
 /** For time spent inside one step, such as a regular expression or a huge string. */
 const MAX_MILLISECONDS = 2000;
+
+declare const WebAssembly: { Memory: new (limits: typeof MEMORY) => never };
 
 // Node's watchdog can stop any code that runs beneath a script, WebAssembly included.
 const GUARDED = new Script('run()');
@@ -17,7 +26,10 @@ export class Sandbox {
   private constructor(private engine: QuickJSWASMModule | undefined) {}
 
   static async create(): Promise<Sandbox> {
-    return new Sandbox(await newQuickJSWASMModuleFromVariant(variant.default));
+    // Node and bundlers disagree on what the default import of a CommonJS module is.
+    const build = (variant.default ?? variant) as QuickJSSyncVariant;
+    const wasmMemory = new WebAssembly.Memory(MEMORY);
+    return new Sandbox(await newQuickJSWASMModuleFromVariant(newVariant(build, { wasmMemory })));
   }
 
   /** False once a script had to be stopped from outside, which leaves the engine's memory in no known state. */
@@ -48,7 +60,6 @@ function evaluate(
 ): { text: string } | { problem: string } {
   let polls = 0;
   const runtime = engine.newRuntime({
-    memoryLimitBytes: MEMORY_BYTES,
     maxStackSizeBytes: STACK_BYTES,
     interruptHandler: () => ++polls > MAX_POLLS,
   });

@@ -1,0 +1,19 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const MAIN = `${ROOT}dist/cli/main.js`;
+
+/** Runs a program to its end, without blocking the servers that the test itself is running. */
+export async function run(program, args, { input = '', env, cwd } = {}) {
+  const child = spawn(program, args, { cwd, env: { ...process.env, ...env } });
+  child.stdin.on('error', () => {}).end(input);
+  const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
+  return { status, stdout, stderr, lines: stdout.split('\n').slice(0, -1) };
+}
+
+/** Runs the built `lora-mend`. */
+export const cli = (args, options) => run(process.execPath, [MAIN, ...args], options);
+export const jsonLines = (objects) => objects.map((object) => `${JSON.stringify(object)}\n`).join('');
