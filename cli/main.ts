@@ -7,6 +7,8 @@ import { demoCommand } from './commands/demo.js';
 import { encodeCommand } from './commands/encode.js';
 import { localCommand } from './commands/local.js';
 import { doctorCommand, readingsCommand, redriveCommand, statusCommand } from './commands/operations.js';
+import { planCommand } from './commands/plan.js';
+import { simulateCommand } from './commands/simulate.js';
 import { messageOf } from './errors.js';
 import { EXIT_FAILED, note } from './output.js';
 
@@ -34,6 +36,8 @@ const program = new Command('lora-mend')
   .version(version);
 const commands = [
   demoCommand(),
+  planCommand(),
+  simulateCommand(),
   encodeCommand(),
   decodeCommand(),
   replayCommand(),

@@ -1,0 +1,150 @@
+// encode, decode, replay and demo, as built.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { describe, expect, it } from 'vitest';
+import { Encoder } from '../../codec/index.js';
+import { cli, jsonLines, MAIN } from '../support/cli.js';
+import { Device, hex, range, unhex, without } from '../support/device.js';
+import { useFolder } from '../support/files.js';
+import { ofType, readingsOf, SHAPES } from '../support/messages.js';
+
+const file = useFolder();
+const READINGS = range(1, 40).map((n) => n.toString(16).padStart(4, '0').repeat(2));
+const eventsOf = ({ lines }) => lines.map((line) => JSON.parse(line));
+const series = (events) =>
+  readingsOf(events)
+    .sort((a, b) => a.sequence - b.sequence)
+    .map(({ payload }) => Buffer.from(payload, 'base64').toString('hex'));
+
+describe('encode', () => {
+  it('prints the frames of the encoder, however the hex is written', async () => {
+    const encoder = new Encoder({ boot: 3, profile: 'xor', window: 16, segments: 2, parity: 3 });
+    const input = '\ufeff0a0B0c0D\r\n\r\n0A 0B 0C 0D\n0x0a0b0c0d\n0a:0b:0c:0d\n0x0a, 0x0b, 0x0c, 0x0d';
+    const flags = '--boot 3 --profile xor --window 16 --segments 2 --parity 3'.split(' ');
+    expect(await cli(['encode', ...flags], { input })).toMatchObject({
+      status: 0,
+      stderr: '',
+      lines: range(1, 5).map(() => hex(encoder.encode(unhex('0a0b0c0d')))),
+    });
+  });
+
+  it('names bad lines, encodes the rest and exits with 1', async () => {
+    const { status, stderr, lines } = await cli(['encode'], { input: `0102\nxyz\n012\n${'00'.repeat(300)}\n0304\n` });
+    expect([status, lines.length]).toEqual([1, 2]);
+    expect(stderr).toMatch(
+      /^line 2: a reading must be hex, found "x"\nline 3: .*two hex digits.*\nline 4: .*300 bytes/,
+    );
+  });
+
+  it('says when parity had to go', async () => {
+    const { stderr, lines } = await cli(['encode', '--max-size', '8'], { input: '01020304\n' });
+    expect([lines[0].length, stderr]).toEqual([14, '1 of 1 frames carry less parity than asked, to fit 8 bytes\n']);
+  });
+
+  it('answers a live pipe without waiting for its end', async () => {
+    const child = spawn(process.execPath, [MAIN, 'encode', '--boot', '5']);
+    child.stdin.write('01020304\n');
+    expect(String(await once(child.stdout, 'data'))).toBe('390a000102030400000000\n');
+    child.stdin.end('01\n');
+    expect(await text(child.stderr)).toContain('line 2: a reading of 1 bytes after readings of 4 needs --varying');
+  });
+});
+
+describe('encode --json, a lossy link, then decode', () => {
+  it.each([
+    ['the defaults', [], [], READINGS],
+    [
+      'spread at rate 1/3 on another port',
+      ['--profile', 'spread', '--parity', '2', '--port', '7'],
+      ['--port', '7'],
+      READINGS,
+    ],
+    ['a window and density of its own', ['--profile', 'xor', '--window', '21', '--density', '0.5'], [], READINGS],
+    ['readings of varying length', [], [], READINGS.map((reading, i) => reading.slice(2 * (i % 4)))],
+    ['the DaRe format', ['--format', 'dare', '--window', '8'], ['--format', 'dare'], READINGS],
+  ])('gives back every reading with %s', async (_what, encodeFlags, decodeFlags, readings) => {
+    const { lines } = await cli(['encode', '--json', ...encodeFlags, file('readings.txt', readings.join('\n'))]);
+    const decoded = await cli(['decode', ...decodeFlags], {
+      input: lines.filter((_, i) => i !== 3 && i !== 9).join('\n'),
+    });
+    expect(series(eventsOf(decoded))).toEqual(readings);
+    expect(decoded).toMatchObject({ status: 0, stderr: '38 uplinks: 38 readings received, 2 recovered, 0 lost\n' });
+  });
+});
+
+describe('decode and replay', () => {
+  const sent = new Device().take(60);
+  const messages = [...without(sent, 5, ...range(20, 45)), sent[7], { ...sent[8], frame: unhex('0102') }].map(
+    (uplink) => SHAPES.aws(uplink),
+  );
+  const log = `${jsonLines(messages.slice(0, 2))}{"cut\n{"hello":"\\u001b[2J"}\n${jsonLines(messages.slice(2))}`;
+
+  it('print the same, and name the bad lines', async () => {
+    const codec = file('codec.js', 'function decodeUplink(input) { return { data: { first: input.bytes[0] } }; }');
+    const [decoded, replayed] = await Promise.all(
+      ['decode', 'replay'].map((command) =>
+        cli([command, '--max-delay', '10', '--codec', codec, file(`${command}.log`, log)]),
+      ),
+    );
+    expect(replayed).toEqual(decoded);
+    expect(decoded.status).toBe(1);
+    expect(decoded.stderr).toMatch(/^line 3: .*\nline 4: not a message of .*\nline 37: rejected: .*\n35 uplinks/);
+    const events = eventsOf(decoded);
+    expect(ofType(events, 'Reading Recovered')).toMatchObject([
+      { sequence: 5, decoded: { first: sent[5].reading[0] } },
+    ]);
+    expect(ofType(events, 'Readings Lost')[0]).toMatchObject({ firstSequence: 20, reason: 'max-delay' });
+  });
+
+  it('say when the port is not the one in the log', async () => {
+    expect(await cli(['decode', '--port', '2'], { input: jsonLines(messages) })).toMatchObject({
+      stdout: '',
+      stderr: 'no uplinks on port 2 among 35 messages; choose another with --port\n',
+    });
+  });
+
+  it('end quietly when the reader closes the pipe', async () => {
+    const long = file('long.log', jsonLines(new Device().take(5000).map((uplink) => SHAPES.aws(uplink))));
+    const child = spawn(process.execPath, [MAIN, 'decode', long]);
+    child.stdout.once('data', () => child.stdout.destroy());
+    expect(await Promise.all([text(child.stderr), once(child, 'exit')])).toEqual(['', [0, null]]);
+  });
+});
+
+describe('demo', () => {
+  it('runs a fleet through the local stack', async () => {
+    const { status, stdout } = await cli(['demo']);
+    expect(status).toBe(0);
+    expect(stdout).toMatch(
+      /Frames arrived: +\d+ of 1200 \(6\d\.\d%\)\nReadings delivered: .*\(9\d\.\d%\).*\n.* 0 wrong/,
+    );
+  });
+
+  it('takes the losses from a log, with its resets and duplicates', async () => {
+    const rows = [7, 8, 10, 10, 11, 12, 0, 1, 4, 5, 6].map((fcnt, i) => `${i * 60},${fcnt},${i < 6 ? 'a' : 'b'}`);
+    const { stdout } = await cli(['demo', '--trace', file('trace.csv', `t,fcnt,session\n${rows.join('\n')}`)]);
+    expect(stdout).toContain('..+.....++...');
+    expect(stdout).toContain('Readings delivered: 13 of 13');
+  });
+});
+
+describe('every command', () => {
+  it('has help', async () => {
+    const names = [...(await cli(['--help'])).stdout.matchAll(/^ {2}(\w+) \[options]/gm)].map(([, name]) => name);
+    expect(names).toEqual(expect.arrayContaining(['encode', 'decode', 'replay', 'plan', 'simulate']));
+    for (const name of names) expect((await cli([name, '--help'])).stdout).toContain(`Usage: lora-mend ${name}`);
+  });
+
+  it.each([
+    [['encode', '--window', '129'], 'whole number from 0 to 128'],
+    [['encode', '--window', '0'], 'lora-mend: window must be a whole number from 1 to 128, got 0'],
+    [['encode', '--format', 'dare', '--boot', '1'], 'lora-mend: --boot does not apply to the DaRe format'],
+    [['decode', '--max-delay', '1e9'], 'whole number from 1 to 1000000'],
+    [['decode', 'absent.log'], 'lora-mend: cannot read absent.log: there is no such file'],
+    [['demo', '--trace', 'package.json'], 'lora-mend: no frame counter column'],
+  ])('refuses %j with a message and status 2', async (args, message) => {
+    expect(await cli(args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+  });
+});
