@@ -113,6 +113,15 @@ export class Decoder {
     return this.streams.at(-1)?.id;
   }
 
+  /**
+   * First and last sequence of each run of a stream's readings that are not known to have come out, whether open,
+   * given up or forgotten. The last run is endless.
+   */
+  undelivered(stream: string): (readonly [number, number])[] {
+    const found = this.streams.find(({ id }) => id === stream);
+    return found ? [...found.ledger.missingRuns(), [found.track.head.position + 1, Infinity]] : [[0, Infinity]];
+  }
+
   /** Undefined before the first frame. */
   status(): StreamStatus | undefined {
     const stream = this.streams.at(-1);

@@ -43,6 +43,13 @@ export class Ledger {
     return false;
   }
 
+  /** The runs for which {@link isMissing} holds, ascending. */
+  missingRuns(): [first: number, last: number][] {
+    const missing: [number, number][] = this.floor > 0 ? [[0, this.floor - 1]] : [];
+    for (let i = 0; i < this.runs.length; i += 2) missing.push([this.runs[i], this.runs[i + 1]]);
+    return missing;
+  }
+
   /** The runs of readings that are expected and may still be recovered. */
   openRuns(): [first: number, last: number][] {
     const from = Math.max(this.settled, this.expectedFrom);

@@ -27,6 +27,8 @@ export class Timeline {
   /** Notes a late frame, unless its time is out of order: then it tells when the frame arrived, not when it was sent. */
   addLate(position: number, time: number): void {
     const next = this.indexAfter(position);
+    // A frame that claimed its place as the head has its time here already.
+    if (this.positions[next - 1] === position) return;
     if (time > this.times[next] || (next > 0 && time < this.times[next - 1])) return;
     this.positions.splice(next, 0, position);
     this.times.splice(next, 0, time);

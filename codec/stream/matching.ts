@@ -98,8 +98,9 @@ function isRightfulOwner({ stream, placement: { position }, kind }: Match, frame
 
 /** Whether the device has been silent long enough to have restarted and taken `readings` readings. */
 function hadTimeToReboot(streams: readonly Stream[], stream: Stream, readings: number, sighting: Sighting): boolean {
-  const silence = stream.track.readingsBetween(lastHeard(streams), sighting.time);
-  return silence === undefined || (silence > 0 && silence >= readings / 2);
+  const heard = lastHeard(streams);
+  const silence = stream.track.readingsBetween(heard, sighting.time);
+  return silence === undefined ? sighting.time >= heard : silence > 0 && silence >= readings / 2;
 }
 
 function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sighting: Sighting): Match | undefined {
