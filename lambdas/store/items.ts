@@ -20,11 +20,12 @@ export interface StateItem extends Key {
   readonly expiresAt: number;
 }
 
-/** A reading's row is the `detail` of its event and three more attributes. */
-export type ReadingItem = Key & { readonly expiresAt: number } & (
-    | ({ readonly recovered: false } & ReadingReceivedDetail)
-    | ({ readonly recovered: true } & ReadingRecoveredDetail)
-  );
+/** A reading's row is the `detail` of its event and a few more attributes. */
+export type ReadingItem = Key & {
+  readonly expiresAt: number;
+  /** The sequence of the frame that rebuilt the reading, by which a redo of that frame finds the row. */
+  readonly recoveredBy?: number;
+} & (({ readonly recovered: false } & ReadingReceivedDetail) | ({ readonly recovered: true } & ReadingRecoveredDetail));
 
 const padded = (value: number, digits: number): string => String(value).padStart(digits, '0');
 
@@ -44,7 +45,7 @@ export function toItem(event: ReadingEvent, expiresAt: number): ReadingItem {
 }
 
 export function toEvent(item: ReadingItem): ReadingEvent {
-  const { sk: _key, expiresAt: _expiry, recovered, ...detail } = item;
+  const { sk: _key, expiresAt: _expiry, recoveredBy: _frame, recovered, ...detail } = item;
   return { 'detail-type': recovered ? 'Reading Recovered' : 'Reading Received', detail } as ReadingEvent;
 }
 
