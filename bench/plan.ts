@@ -48,6 +48,7 @@ const CASES: readonly (readonly [string, () => string])[] = [
   ['CSV, 1 device, 30% loss in bursts of 10', () => logOf(csv, 1, 0.3, 10)],
   ['JSON, 1 device, 30% independent loss', () => logOf(json, 1, 0.3)],
   ['JSON, 100 devices, 5% independent loss', () => logOf(json, 100, 0.05)],
+  ['CSV, 5,000 devices, 20% independent loss', () => logOf(csv, 5000, 0.2)],
 ];
 
 const folder = mkdtempSync(join(tmpdir(), 'lora-mend-'));

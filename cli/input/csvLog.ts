@@ -83,9 +83,11 @@ function findHeader(lines: readonly string[]): Header {
  */
 async function* soundLines(
   text: AsyncIterable<string>,
-  { line: headerLine, delimiter }: Header,
+  { line: headerLine, delimiter, columns }: Header,
   broken: Item<CsvRow>[],
 ): AsyncGenerator<string> {
+  // The parser builds a costly error, and drops it, for each record that is not as wide as the first.
+  const blank = delimiter.repeat(columns.width - 1);
   let lines = [''];
   let done = 0;
   const release = (atEnd: boolean): string => {
@@ -93,7 +95,7 @@ async function* soundLines(
     let i = 0;
     for (; i < complete; i++) {
       let problem: string | undefined;
-      if (done + i < headerLine) lines[i] = '';
+      if (done + i < headerLine) lines[i] = blank;
       else if (lines[i].length > MAX_RECORD) problem = `longer than the limit of ${MAX_RECORD} characters`;
       else if (hasOddQuotes(lines[i]) && !cellsOf(lines[i], delimiter, true)) {
         const ahead = lines.slice(i + 1, Math.min(complete, i + CELL_LINES));
@@ -104,7 +106,7 @@ async function* soundLines(
       }
       if (problem) {
         broken.push({ line: done + i + 1, problem });
-        lines[i] = '';
+        lines[i] = blank;
       }
     }
     done += i;

@@ -59,6 +59,10 @@ export class CsvColumns {
     return this.places.has('fCnt');
   }
 
+  get width(): number {
+    return this.names.length;
+  }
+
   /** How many columns it can use. */
   get known(): number {
     return new Set(this.places.values()).size;
