@@ -60,7 +60,7 @@ function nextInLine(track: Track, frame: Frame, sighting: Sighting): Placement |
     (position < START_ZONE
       ? frame.counter === position
       : frame.counter === START_ZONE + ((position - START_ZONE) % PERIOD));
-  if (!fits || mayHideALap(step, track.readingsBetween(head.time, sighting.time))) return undefined;
+  if (!fits || isTooQuiet(head, step, track.readingsBetween(head.time, sighting.time))) return undefined;
   return { position, basis: 'exact', doubtful: false };
 }
 
@@ -91,6 +91,14 @@ function mayHideALap(step: number, clock: number | undefined): boolean {
   return clock !== undefined && clock > step + PERIOD / 2;
 }
 
+/**
+ * Whether a step forward took so long that it may hide a lap, or a reboot: a network that drops the FCnts it has seen
+ * keeps a rebooted device silent until that has caught up with its former self.
+ */
+function isTooQuiet(anchor: Anchor, step: number, clock: number | undefined): boolean {
+  return mayHideALap(step, clock) || (clock !== undefined && clock > step + Math.max(4, 0.75 * anchor.position));
+}
+
 function clockSupports(step: number, clock: number | undefined): boolean {
   return clock !== undefined && Math.abs(step - clock) <= Math.abs(step) / 2 + 8;
 }
@@ -113,7 +121,7 @@ function byFCntAlone(track: Track, sighting: Sighting): Placement[] {
     position: head.position + step,
     basis: rolled ? 'inferred' : 'exact',
     // A reset looks the same as a long silence or as a jump over the rollover.
-    doubtful: step > 0 && (mayHideALap(step, clock) || (rolled === 1 && step > 8)),
+    doubtful: step > 0 && (isTooQuiet(head, step, clock) || (rolled === 1 && step > 8)),
   }));
 }
 
@@ -140,13 +148,13 @@ function alongFCnt(track: Track, anchor: Anchor, frame: Frame, sighting: Sightin
     };
     const nearest = unwrapNear(least, frames);
     if (nearest === frames) {
-      add(frames, frames > 0 && mayHideALap(frames, clock));
+      add(frames, frames > 0 && isTooQuiet(anchor, frames, clock));
     } else if (frames < 0) {
       const step = unwrapNear(least, frames * track.ratio);
       if (step <= 0 && Math.abs(step - frames * track.ratio) <= DRIFT) add(step);
     } else if (frames < least + PERIOD - 2 * DRIFT) {
       // Too few frames for a further lap. Only unsent readings could hide one, and the clock would show them.
-      if (least <= frames) add(least, least > 0 && mayHideALap(least, clock));
+      if (least <= frames) add(least, least > 0 && isTooQuiet(anchor, least, clock));
       else if (!mayHideALap(least, clock) && (least <= frames + DRIFT || clockSupports(least, clock))) add(least);
       // An old frame sent again under a new FCnt.
       if (nearest < 0 && nearest >= -DRIFT && !mayHideALap(0, clock)) add(nearest);

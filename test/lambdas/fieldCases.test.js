@@ -81,6 +81,13 @@ describe.each(ENGINES)('%s', (_name, start) => {
     expect(streams(events)).toHaveLength(2);
   });
 
+  it('invents nothing after such a reboot even under the same marker, since the silence was suspect', async () => {
+    const [before, after] = twoBoots(51, 100, { boot: 1 });
+    const payloads = readingsOf(await play([...before, ...after.slice(53)])).map(({ payload }) => payload);
+    expect([...before, ...after].map(payloadOf)).toEqual(expect.arrayContaining(payloads));
+    expect(payloads).toEqual(expect.arrayContaining(after.slice(53).map(payloadOf)));
+  });
+
   it('keeps the stream through a rejoin, and recovers across it', async () => {
     for (const [count, session] of [
       [20, '26011f02'],
