@@ -1,0 +1,70 @@
+// Reproduces the paper's results: draws docs/plots/*.svg and fills in the tables of docs/paper.md.
+
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Argument, Command } from 'commander';
+import { readTrace } from '../cli/input/trace.js';
+import { integer } from '../cli/options.js';
+import { note, write } from '../cli/output.js';
+import { renderChart } from '../lab/chart.js';
+import { capacity } from '../lab/paper/capacity.js';
+import { decoders } from '../lab/paper/decoders.js';
+import { density } from '../lab/paper/density.js';
+import { profiles, realTraces } from '../lab/paper/profiles.js';
+import { recovery } from '../lab/paper/recovery.js';
+import type { Study } from '../lab/paper/study.js';
+import { replaceTable, toMarkdown } from '../lab/paper/tables.js';
+import { truncation } from '../lab/paper/truncation.js';
+import { patternOf } from '../lab/trace.js';
+
+const PAGE = fileURLToPath(new URL('../docs/paper.md', import.meta.url));
+const TRACES = fileURLToPath(new URL('../../shared/traces', import.meta.url));
+
+const STUDIES: Readonly<Record<string, (frames: number) => Study | Promise<Study | undefined>>> = {
+  profiles,
+  traces: replayTraces,
+  recovery,
+  density,
+  capacity,
+  truncation,
+  decoders,
+};
+
+async function replayTraces(): Promise<Study | undefined> {
+  if (!existsSync(TRACES)) return undefined;
+  const traces = [];
+  for (const file of readdirSync(TRACES).filter((name) => name.endsWith('.csv'))) {
+    traces.push({ name: basename(file, '.csv'), patterns: (await readTrace(join(TRACES, file))).map(patternOf) });
+  }
+  return realTraces(traces);
+}
+
+async function run(names: string[], { frames, out }: { frames: number; out: string }): Promise<void> {
+  mkdirSync(join(out, 'plots'), { recursive: true });
+  const tables: [string, Study['tables'][string]][] = [];
+  for (const name of names.length > 0 ? names : Object.keys(STUDIES)) {
+    const start = performance.now();
+    const study = await STUDIES[name](frames);
+    if (!study) {
+      note(`${name}: skipped, since there is no ${TRACES}`);
+      continue;
+    }
+    for (const [file, chart] of Object.entries(study.charts)) {
+      writeFileSync(join(out, 'plots', `${file}.svg`), renderChart(chart));
+    }
+    for (const table of Object.values(study.tables)) await write(`${toMarkdown(table)}\n`);
+    tables.push(...Object.entries(study.tables));
+    note(`${name}: ${((performance.now() - start) / 1000).toFixed(0)} s`);
+  }
+  const page = tables.reduce((text, [name, table]) => replaceTable(text, name, table), readFileSync(PAGE, 'utf8'));
+  writeFileSync(join(out, 'paper.md'), page);
+}
+
+await new Command('paper')
+  .description("reproduce the paper's results")
+  .addArgument(new Argument('[studies...]', 'which to run (default: all)').choices(Object.keys(STUDIES)))
+  .option('--frames <N>', 'frames for each point of a curve', integer(100, 10_000_000), 50_000)
+  .option('--out <folder>', 'where paper.md and plots/ go', join(PAGE, '..'))
+  .action(run)
+  .parseAsync();
