@@ -1,4 +1,3 @@
-import { Presets, SingleBar } from 'cli-progress';
 import { Command, Option } from 'commander';
 import { type CodeOptions, resolveCode } from '../../codec/settings.js';
 import { lossPattern, type Pattern } from '../../lab/channels.js';
@@ -10,6 +9,7 @@ import { CommandError } from '../errors.js';
 import { readTrace } from '../input/trace.js';
 import { codeOptions, decimal, integer, maxDelayOption, share } from '../options.js';
 import { printable, write } from '../output.js';
+import { withProgress } from '../plan/progress.js';
 
 const DEFAULT_FRAMES = 100_000;
 const MAX_FRAMES = 100_000_000;
@@ -86,17 +86,11 @@ async function patternsOf({ trace, loss, burst, frames, seed }: Flags): Promise<
   return patterns;
 }
 
-/** The bar shows on a terminal only. */
 function simulateWithProgress(patterns: readonly Pattern[], flags: Flags): Simulation {
-  const format = '{bar} {percentage}% of {total} frames, {eta_formatted} left';
-  const bar = new SingleBar({ format, clearOnComplete: true, linewrap: true }, Presets.shades_classic);
   const total = patterns.reduce((sum, pattern) => sum + pattern.length, 0);
-  bar.start(total, 0);
-  try {
-    return simulate(patterns, { ...flags, decoder: DECODERS[flags.decoder], onProgress: (sent) => bar.update(sent) });
-  } finally {
-    bar.stop();
-  }
+  return withProgress('Simulating', (report) =>
+    simulate(patterns, { ...flags, decoder: DECODERS[flags.decoder], onProgress: (sent) => report?.(sent / total) }),
+  );
 }
 
 function describe(result: Simulation): string[][] {
