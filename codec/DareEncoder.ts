@@ -42,7 +42,7 @@ export class DareEncoder {
     if (frame.length > LIMITS.frameSize) {
       throw new FrameError(`the frame would have ${frame.length} bytes, over LoRaWAN's ${LIMITS.frameSize}`);
     }
-    this.history ??= new Symbols(DARE_MAX_WINDOW, 1, size);
+    this.history ??= new Symbols(DARE_MAX_WINDOW, { profile: 'xor', segments: 1, readingSize: size });
     frame[0] = header;
     frame.set(reading, 1);
     for (let index = 0; index < parity; index++) {

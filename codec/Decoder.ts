@@ -220,7 +220,7 @@ export class Decoder {
 function toSighting({ fCnt, session, time = 0 }: Evidence): Sighting {
   return {
     fCnt: fCnt === undefined ? undefined : checkInteger('fCnt', fCnt, 0, MAX_FCNT),
-    session: session ? (hashText(session) % 0xffff) + 1 : 0,
+    session: session ? hashText(session) >>> 16 || 1 : 0,
     time: checkInteger('time', Math.round(time), 0, MAX_TIME),
   };
 }

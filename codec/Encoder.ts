@@ -54,8 +54,8 @@ export class Encoder {
     const body = reading.length + (this.varying ? 1 : 0);
     this.checkReading(reading, this.header.size(0) + body, room);
 
-    const { window, segments } = this.code;
-    this.history ??= new Symbols(window, segments, this.varying ? VARYING : reading.length);
+    const { window } = this.code;
+    this.history ??= new Symbols(window, { ...this.code, readingSize: this.varying ? VARYING : reading.length });
     const paritySize = this.paritySize(this.history);
     while (this.header.size(parity) + body + parity * paritySize > room) parity--;
 

@@ -82,6 +82,11 @@ export function resolveCode(options: CodeOptions): Code & { readonly parity: num
   };
 }
 
+/** Whether every coefficient is 0 or 1. */
+export function isBinary({ profile }: Pick<Code, 'profile'>): boolean {
+  return profile === 'xor';
+}
+
 export function sameShape(a: Shape, b: Shape): boolean {
   return (
     a.readingSize === b.readingSize &&

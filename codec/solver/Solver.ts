@@ -1,7 +1,7 @@
 import type { Reader, Writer } from '../bytes.js';
 import type { Frame } from '../formats/Frame.js';
 import { frameCoefficients } from '../formats/index.js';
-import { LIMITS, type Shape, VARYING } from '../settings.js';
+import { isBinary, LIMITS, type Shape, VARYING } from '../settings.js';
 import { Matrix, type Verdict } from './Matrix.js';
 import { Symbols } from './Symbols.js';
 
@@ -38,7 +38,7 @@ export class Solver {
 
   /** A solver that knows nothing, ready for the frame at `position`. */
   static startingAt(shape: Shape, position: number): Solver {
-    const known = new Symbols(reachOf(shape), shape.segments, shape.readingSize);
+    const known = new Symbols(reachOf(shape), shape);
     return new Solver(shape, position - reachOf(shape) - 1, known, new Matrix(known.width));
   }
 
@@ -56,9 +56,14 @@ export class Solver {
     return this.knows(position) ? this.known.equals(position, reading) : undefined;
   }
 
-  /** Whether frames that arrive in order could still determine the reading at `position`. */
-  canRecover(position: number): boolean {
-    return position >= this.oldest || this.matrix.pivots.includes(position * this.shape.segments);
+  /** The first position, from `from` on, that frames arriving in order could still determine. */
+  nextRecoverable(from: number): number {
+    let next = Math.max(from, this.oldest);
+    for (const pivot of this.matrix.pivots) {
+      const position = Math.floor(pivot / this.shape.segments);
+      if (position >= from && position < next) next = position;
+    }
+    return next;
   }
 
   /** Takes in a frame's reading and parity. After a contradiction the solver is of no further use. */
@@ -161,7 +166,7 @@ export class Solver {
     const reach = reachOf(shape);
     const newest = reader.unsigned(head);
     const oldest = newest - reach + 1;
-    const known = new Symbols(reach, segments, shape.readingSize);
+    const known = new Symbols(reach, shape);
     const flags = reader.skip(Math.ceil(reach / 8));
     const unknowns: number[] = [];
     for (let offset = 0; offset < reach; offset++) {
@@ -244,10 +249,6 @@ export class Solver {
 
 export function reachOf(shape: Shape): number {
   return shape.window + LATE_MARGIN + 1;
-}
-
-function isBinary(shape: Shape): boolean {
-  return shape.profile === 'xor';
 }
 
 function insertInOrder(list: Solved[], item: Solved): void {

@@ -1,6 +1,12 @@
 import { copyBytes } from '../formats/Frame.js';
 import { PRODUCT } from '../gf256.js';
-import { VARYING } from '../settings.js';
+import { isBinary, type Shape, VARYING } from '../settings.js';
+
+const NO_WORDS = new Int32Array(0);
+const NO_BYTES = new Uint8Array(0);
+// One word seen as bytes, in whichever order this machine has them.
+const SUM = new Int32Array(1);
+const SUM_BYTES = new Uint8Array(SUM.buffer);
 
 /**
  * A ring of recent readings in the form that parity is computed over: a length byte if lengths vary, the reading,
@@ -8,22 +14,26 @@ import { VARYING } from '../settings.js';
  */
 export class Symbols {
   /** Bytes per segment. It grows with the longest reading. */
-  width: number;
+  width = 0;
+  private readonly segments: number;
+  private readonly readingSize: number;
+  private readonly binary: boolean;
   private readonly prefix: number;
   private readonly mask: number;
   private readonly present: Uint8Array;
-  private bytes: Uint8Array;
+  /** Bytes per slot: a whole number of words. */
+  private stride = 0;
+  private words = NO_WORDS;
+  private bytes = NO_BYTES;
 
-  constructor(
-    capacity: number,
-    private readonly segments: number,
-    private readonly readingSize: number,
-  ) {
-    this.prefix = readingSize === VARYING ? 1 : 0;
-    this.width = this.widthFor(readingSize);
-    this.mask = 2 ** (32 - Math.clz32(capacity - 1)) - 1;
+  constructor(capacity: number, shape: Pick<Shape, 'profile' | 'segments' | 'readingSize'>) {
+    this.segments = shape.segments;
+    this.readingSize = shape.readingSize;
+    this.binary = isBinary(shape);
+    this.prefix = shape.readingSize === VARYING ? 1 : 0;
+    this.mask = (1 << (32 - Math.clz32(capacity - 1))) - 1;
     this.present = new Uint8Array(this.mask + 1);
-    this.bytes = new Uint8Array((this.mask + 1) * segments * this.width);
+    this.widen(this.widthFor(shape.readingSize));
   }
 
   widthFor(readingLength: number): number {
@@ -32,13 +42,14 @@ export class Symbols {
 
   widen(width: number): void {
     if (width <= this.width) return;
-    const [from, to] = [this.width * this.segments, width * this.segments];
-    const bytes = new Uint8Array((this.mask + 1) * to);
-    for (let slot = 0; slot <= this.mask; slot++) {
-      if (this.present[slot]) for (let i = 0; i < from; i++) bytes[slot * to + i] = this.bytes[slot * from + i];
-    }
-    this.bytes = bytes;
+    const { bytes: before, stride } = this;
     this.width = width;
+    this.stride = (width * this.segments + 3) & ~3;
+    this.bytes = new Uint8Array((this.mask + 1) * this.stride);
+    this.words = new Int32Array(this.bytes.buffer);
+    for (let slot = 0; slot <= this.mask; slot++) {
+      for (let i = 0; i < stride; i++) this.bytes[slot * this.stride + i] = before[slot * stride + i];
+    }
   }
 
   has(position: number): boolean {
@@ -47,6 +58,7 @@ export class Symbols {
 
   delete(position: number): void {
     this.present[position & this.mask] = 0;
+    for (let word = this.offset(position) >> 2, left = this.stride >> 2; left > 0; left--) this.words[word++] = 0;
   }
 
   /** Stores the `length` bytes of `source` from `start` as the reading at `position`. */
@@ -84,24 +96,52 @@ export class Symbols {
     return length === symbol.length ? symbol : copyBytes(symbol, this.prefix, length);
   }
 
-  /** Adds to `out` the weighted sum of those of the `count` readings from `first` that are present. */
+  /** Adds to `out` the weighted sum of the `count` readings from `first`. Those that are absent count as zeros. */
   accumulate(first: number, count: number, coefficients: Uint8Array, out: Uint8Array, at: number, size: number): void {
-    const { bytes, present, mask, segments } = this;
-    const stride = this.width * segments;
-    for (let n = 0, k = 0; n < count; n++, k += segments) {
-      const slot = (first + n) & mask;
-      if (present[slot] === 0) continue;
-      for (let segment = 0; segment < segments; segment++) {
-        const row = coefficients[k + segment] << 8;
+    if (this.segments === 1) {
+      for (let done = 0; done < size; done += 4) {
+        SUM[0] = this.binary
+          ? this.xorWords(first, count, coefficients, done >> 2)
+          : this.sumWords(first, count, coefficients, done >> 2);
+        for (let i = 0; i < 4 && done + i < size; i++) out[at + done + i] ^= SUM_BYTES[i];
+      }
+      return;
+    }
+    const { bytes, mask, segments, stride } = this;
+    for (let n = 0, k = 0; n < count; n++) {
+      for (let segment = 0, start = ((first + n) & mask) * stride; segment < segments; segment++) {
+        const row = coefficients[k++] << 8;
         if (row === 0) continue;
-        for (let i = 0, from = slot * stride + segment; i < size; i++, from += segments) {
+        for (let i = 0, from = start + segment; i < size; i++, from += segments)
           out[at + i] ^= PRODUCT[row | bytes[from]];
-        }
       }
     }
   }
 
+  /** Four bytes of the sum. Binary coefficients are too random to branch on, so they mask instead. */
+  private xorWords(first: number, count: number, coefficients: Uint8Array, word: number): number {
+    const { words, mask } = this;
+    const stride = this.stride >> 2;
+    let sum = 0;
+    for (let n = 0; n < count; n++) sum ^= words[((first + n) & mask) * stride + word] & -coefficients[n];
+    return sum;
+  }
+
+  private sumWords(first: number, count: number, coefficients: Uint8Array, word: number): number {
+    const { words, mask } = this;
+    const stride = this.stride >> 2;
+    let sum = 0;
+    for (let n = 0; n < count; n++) {
+      const row = coefficients[n] << 8;
+      if (row === 0) continue;
+      const x = words[((first + n) & mask) * stride + word];
+      sum ^= PRODUCT[row | (x & 0xff)] | (PRODUCT[row | ((x >> 8) & 0xff)] << 8);
+      sum ^= (PRODUCT[row | ((x >> 16) & 0xff)] << 16) | (PRODUCT[row | (x >>> 24)] << 24);
+    }
+    return sum;
+  }
+
   private offset(position: number): number {
-    return (position & this.mask) * this.width * this.segments;
+    return (position & this.mask) * this.stride;
   }
 }

@@ -1,9 +1,9 @@
 import type { Reader, Writer } from '../bytes.js';
+import type { LossReason, Output } from '../outputs.js';
+import type { Solver } from '../solver/Solver.js';
 
 /** Runs of lost readings that are remembered, so that one of their frames is still told from a duplicate. */
 const REMEMBERED_RUNS = 24;
-
-export type ReportLoss = (first: number, last: number) => void;
 
 /**
  * Which readings of a stream have come out. It lists the missing ones, so on a link where all are recovered it
@@ -86,19 +86,20 @@ export class Ledger {
   }
 
   /**
-   * Gives up the open readings up to `last`. `extend` may carry the final run further, over readings that are beyond
-   * recovery, so that a long gap is one loss and not one per frame.
+   * Gives up the open readings up to `last`. The final run goes on over readings that `solver` can no longer
+   * recover, so that a long gap is one loss and not one per frame.
    */
-  giveUp(last: number, report: ReportLoss, extend?: (from: number, runEnd: number) => number): void {
+  giveUp(last: number, stream: string, reason: LossReason, outputs: Output[], solver?: Solver): void {
     if (last < this.settled) return;
     const { runs } = this;
     const from = Math.max(this.settled, this.expectedFrom);
     let reached = last;
     let i = 0;
     for (; i < runs.length && runs[i] <= last; i += 2) {
-      if (runs[i + 1] > last && extend) reached = extend(last + 1, runs[i + 1]);
-      const [first, end] = [Math.max(runs[i], from), Math.min(runs[i + 1], reached)];
-      if (first <= end) report(first, end);
+      if (runs[i + 1] > last && solver) reached = Math.min(runs[i + 1], solver.nextRecoverable(last + 1) - 1);
+      const firstSequence = Math.max(runs[i], from);
+      const lastSequence = Math.min(runs[i + 1], reached);
+      if (firstSequence <= lastSequence) outputs.push({ type: 'lost', stream, firstSequence, lastSequence, reason });
     }
     this.settled = reached + 1;
     const surplus = i - 2 * REMEMBERED_RUNS;

@@ -1,7 +1,7 @@
 import type { Reader, Writer } from '../bytes.js';
 import type { Frame } from '../formats/Frame.js';
 import { hashBytes, mix } from '../hash.js';
-import type { LossReason, Output, Received } from '../outputs.js';
+import type { Output, Received } from '../outputs.js';
 import { FORMATS, LIMITS, PROFILES, type Shape, sameShape } from '../settings.js';
 import { reachOf, type Solved, Solver } from '../solver/Solver.js';
 import { Ledger } from './Ledger.js';
@@ -152,17 +152,13 @@ export class Stream {
         latest,
       });
     }
-    ledger.giveUp(head - maxDelay, this.reporter('max-delay', outputs), (from, runEnd) => {
-      let next = from;
-      if (solver) while (next <= runEnd && !solver.canRecover(next)) next++;
-      return next - 1;
-    });
+    ledger.giveUp(head - maxDelay, this.id, 'max-delay', outputs, solver);
     solver?.truncate(head - maxDelay + 1);
   }
 
   /** Gives up every open gap and forgets the readings and equations. The stream can still take frames. */
   end(outputs: Output[]): void {
-    this.ledger.giveUp(this.track.head.position, this.reporter('stream-ended', outputs));
+    this.ledger.giveUp(this.track.head.position, this.id, 'stream-ended', outputs);
     this.forget();
   }
 
@@ -209,12 +205,6 @@ export class Stream {
     stream.disputed = (flags & 2) !== 0;
     if (flags & 1) stream.solver = Solver.load(reader, shape, track.head.position);
     return stream;
-  }
-
-  private reporter(reason: LossReason, outputs: Output[]): (first: number, last: number) => void {
-    return (firstSequence, lastSequence) => {
-      outputs.push({ type: 'lost', stream: this.id, firstSequence, lastSequence, reason });
-    };
   }
 }
 

@@ -14,12 +14,13 @@ it('multiplies and inverts in GF(256) as the schoolbook does', () => {
 });
 
 describe('Encoder', () => {
-  it('gives the example in the format description', () => {
+  it.each(['dense', 'spread'])('gives the %s example in the format description', (profile) => {
     const text = readFileSync(new URL('../../docs/frame-format.md', import.meta.url), 'utf8');
-    const rows = [...text.matchAll(/^\| `([\da-f]{8})` \| `([\da-f ]+)` \|$/gm)];
-    const encoder = new Encoder({ boot: 5 });
+    const rows = [...text.matchAll(/^\| `(?<input>[\da-f]{8})` \| `(?<dense>.+)` \| `(?<spread>.+)` \|$/gm)];
+    const encoder = new Encoder({ boot: 5, profile });
     expect(rows.length).toBeGreaterThan(2);
-    for (const [, input, frame] of rows) expect(hex(encoder.encode(unhex(input)))).toBe(frame.replaceAll(' ', ''));
+    for (const { groups } of rows)
+      expect(hex(encoder.encode(unhex(groups.input)))).toBe(groups[profile].replaceAll(' ', ''));
   });
 
   it.each(PROFILES)('fits a 4-byte reading of %s at rate 1/2 into 11 bytes', (profile) => {
