@@ -18,14 +18,16 @@ function variable(name: string): string {
 
 // By default the SDK would wait on a dead connection until Lambda kills the function.
 const requestHandler = { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true };
+const eventBus = variable(ENVIRONMENT.eventBus);
 const codecs = new Map<string, Promise<PayloadCodec>>();
 
 export const handler: UplinkHandler = createHandler({
   settings: JSON.parse(variable(ENVIRONMENT.settings)),
   tableName: variable(ENVIRONMENT.table),
-  eventBus: variable(ENVIRONMENT.eventBus),
+  eventBus,
   dynamoDb: new DynamoDBClient({ requestHandler }),
-  eventBridge: new EventBridgeClient({ requestHandler }),
+  // EventBridge refuses calls across regions, so they go to the region in the bus's ARN.
+  eventBridge: new EventBridgeClient({ requestHandler, region: eventBus.split(':')[3] }),
   telemetry: new PowertoolsTelemetry(),
   payloadCodecOf: ({ payloadCodec: file }) => {
     if (file && !codecs.has(file))
