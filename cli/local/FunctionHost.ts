@@ -36,7 +36,10 @@ export class FunctionHost {
   private nextId = 0;
   private crash: Error | undefined;
 
-  private constructor(private readonly worker: Worker) {
+  private constructor(
+    readonly config: FunctionConfig,
+    private readonly worker: Worker,
+  ) {
     worker.on('message', ({ id, error }: Reply) => {
       this.waiting.get(id)?.(error && Object.assign(new Error(), error));
       this.waiting.delete(id);
@@ -61,7 +64,7 @@ export class FunctionHost {
     });
     for (const input of [worker.stdout, worker.stderr]) createInterface({ input }).on('line', onLog);
     await once(worker, 'message');
-    return new FunctionHost(worker);
+    return new FunctionHost(config, worker);
   }
 
   /** Rejects with what the handler threw. Invocations may overlap. */

@@ -48,7 +48,7 @@ export class LocalStack {
     readonly deployment: Deployment,
     /** A client of the local table. */
     readonly dynamoDb: DynamoDBClient,
-    private readonly host: FunctionHost,
+    readonly host: FunctionHost,
     private readonly removeFolder: () => void,
   ) {}
 

@@ -1,0 +1,101 @@
+import { printTable, target, traffic } from './measure.js';
+import { measureUsage, type Usage } from './usage.js';
+
+const FRAMES = 2000;
+const SIZE = 16;
+
+/** Dollars per million, in us-east-1. See docs/performance.md for their source. */
+const PRICE = {
+  message: 2.3,
+  rule: 0.3,
+  invocation: 0.2,
+  gigabyteSecond: 13.3334,
+  write: 0.625,
+  read: 0.125,
+  event: 1,
+  logByte: 0.5 / 1e3,
+};
+/** Assumed, since there is no Lambda here to time: 256 MB, and this long for each call to AWS. */
+const GIGABYTE_SECONDS_PER_CALL = 0.25 * 0.0125;
+
+/** Per uplink: calls, read units, write units, events and log bytes. */
+function priceRow(name: string, [calls, reads, writes, events, logBytes]: number[]): string[] {
+  const parts = [
+    PRICE.message + PRICE.rule,
+    PRICE.invocation + calls * GIGABYTE_SECONDS_PER_CALL * PRICE.gigabyteSecond,
+    reads * PRICE.read + writes * PRICE.write,
+    events * PRICE.event,
+    logBytes * PRICE.logByte,
+  ];
+  return [name, ...[...parts, parts.reduce((a, b) => a + b)].map((dollars) => dollars.toFixed(2))];
+}
+
+function perUplink({ uplinks, calls, readUnits, stateUnits, rowUnits, events, logBytes }: Usage): number[] {
+  // The time index holds a copy of each row, which dynalite does not count.
+  return [calls, readUnits, stateUnits + 2 * rowUnits, events, logBytes].map((total) => total / uplinks);
+}
+
+function unitsRow(name: string, usage: Usage, limit?: number): (string | number)[] {
+  const mean = usage.stateUnits / usage.stateWrites;
+  const each = (total: number): string => (total / usage.uplinks).toFixed(3);
+  const verdict = target(
+    `${limit ? `mean ${limit}, ` : ''}max 4, 400 B`,
+    mean <= (limit ?? 4) && usage.largestStateUnits <= 4 && usage.logBytes <= 400 * usage.uplinks,
+  );
+  const calls = [usage.reads, usage.stateWrites, usage.rowWrites, usage.eventCalls].map(each);
+  return [
+    name,
+    mean.toFixed(3),
+    usage.largestStateUnits,
+    ...calls,
+    Math.round(usage.logBytes / usage.uplinks),
+    verdict,
+  ];
+}
+
+export async function cost(): Promise<void> {
+  const link = (loss: number): Parameters<typeof measureUsage>[0] => [...traffic({ frames: FRAMES, loss, size: SIZE })];
+  const usages = new Map<number, Usage>();
+  for (const loss of [0, 0.1, 0.3, 0.4, 0.5, 0.6, 0.8]) usages.set(loss, await measureUsage(link(loss)));
+  const reboots = [0, 1, 2, 3].flatMap((boot) => [
+    ...traffic({ frames: boot < 3 ? 100 : FRAMES, loss: 0.3, size: SIZE, boot, after: boot * 100 }),
+  ]);
+  printTable(
+    `Use of AWS: dense, ${SIZE}-byte readings, ${FRAMES} frames; calls and log bytes are per uplink`,
+    [
+      'Loss',
+      'Units per state write',
+      'Largest',
+      'Reads',
+      'State writes',
+      'Row writes',
+      'PutEvents',
+      'Log bytes',
+      'Target',
+    ],
+    [
+      ...[...usages].map(([loss, usage]) => unitsRow(`${100 * loss}%`, usage, loss <= 0.3 ? 1.05 : undefined)),
+      unitsRow('30%, after 3 reboots', await measureUsage(reboots), 1.05),
+    ],
+  );
+
+  const variants = [
+    { storeReceived: false },
+    { publishReceived: false },
+    { storeReceived: false, publishReceived: false },
+  ];
+  const rows = [
+    priceRow('store and publish only', [2, 0, 1, 1, 0]),
+    ...[...usages].slice(0, 3).map(([loss, usage]) => priceRow(`lora-mend, ${100 * loss}% loss`, perUplink(usage))),
+  ];
+  for (const variant of variants) {
+    rows.push(
+      priceRow(`30%, no ${Object.keys(variant).join(' or ')}`, perUplink(await measureUsage(link(0.3), variant))),
+    );
+  }
+  printTable(
+    'Dollars per million uplinks that arrive',
+    ['', 'IoT', 'Lambda', 'DynamoDB', 'EventBridge', 'Logs', 'Total'],
+    rows,
+  );
+}
