@@ -10,9 +10,10 @@ export type Pattern = Uint8Array;
  */
 export function lossPattern(frames: number, loss: number, burst: number | undefined, random: Random): Pattern {
   if (!(loss >= 0 && loss < 1)) throw new SettingsError(`loss must be at least 0 and below 1, got ${loss}`);
-  const shortest = Math.max(1, loss / (1 - loss));
+  // Rounded up to what the message shows, and nudged so that 0.8 / 0.2 stays 4.
+  const shortest = Math.ceil(1000 * Math.max(1, loss / (1 - loss)) - 1e-6) / 1000;
   if (burst !== undefined && !(burst >= shortest && Number.isFinite(burst))) {
-    throw new SettingsError(`at loss ${loss} the mean burst must be at least ${+shortest.toFixed(3)}, got ${burst}`);
+    throw new SettingsError(`at loss ${loss} the mean burst must be at least ${shortest}, got ${burst}`);
   }
   const lossAfterLoss = burst === undefined ? loss : 1 - 1 / burst;
   const lossAfterArrival = burst === undefined ? loss : loss / (1 - loss) / burst;

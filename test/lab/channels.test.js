@@ -35,6 +35,7 @@ describe('lossPattern', () => {
     for (const loss of [-0.1, 1, Number.NaN])
       expect(() => measure(loss)).toThrow('loss must be at least 0 and below 1');
     expect(() => measure(0.8, 2)).toThrow('at loss 0.8 the mean burst must be at least 4, got 2');
+    expect(measure(0.8, 4).loss).toBeCloseTo(0.8, 2);
     expect(() => measure(0.1, Infinity)).toThrow('mean burst');
   });
 });
