@@ -13,10 +13,10 @@ import { CommandError, messageOf } from '../errors.js';
 import { decimal, integer, share } from '../options.js';
 import { note, write } from '../output.js';
 import { dataRate, delay, region, timeSpan } from '../plan/flags.js';
-import { withProgress } from '../plan/progress.js';
 import { readLog } from '../plan/readLog.js';
 import { toJson } from '../plan/toJson.js';
 import { toText } from '../plan/toText.js';
+import { withProgress } from '../progress.js';
 
 const MODELLED_FRAMES = 50_000;
 

@@ -9,7 +9,7 @@ import { CommandError } from '../errors.js';
 import { readTrace } from '../input/trace.js';
 import { codeOptions, decimal, integer, maxDelayOption, share } from '../options.js';
 import { printable, write } from '../output.js';
-import { withProgress } from '../plan/progress.js';
+import { withProgress } from '../progress.js';
 
 const DEFAULT_FRAMES = 100_000;
 const MAX_FRAMES = 100_000_000;

@@ -4,12 +4,14 @@ import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { withProgress } from '../../cli/plan/progress.js';
+import { withProgress } from '../../cli/progress.js';
 import { Encoder } from '../../codec/index.js';
 import { Random } from '../../lab/random.js';
-import { findProgram, plan, planJson, scratchFiles } from './planSupport.js';
+import { useFolder } from '../support/files.js';
+import { findProgram } from '../support/programs.js';
+import { plan, planJson } from './planSupport.js';
 
-const file = scratchFiles();
+const file = useFolder();
 const EUI = '70b3d57ed0000001';
 const PAYLOAD = 'AQIDBAUG';
 const ARRIVED = [...Array(200).keys()].filter((fCnt) => fCnt === 0 || fCnt === 199 || new Random(fCnt).next() > 0.25);

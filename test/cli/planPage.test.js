@@ -1,13 +1,14 @@
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { lossPattern } from '../../lab/channels.js';
 import { Random } from '../../lab/random.js';
-import { findProgram, planJson, scratchFiles } from './planSupport.js';
+import { useBrowser } from '../support/browser.js';
+import { useFolder } from '../support/files.js';
+import { planJson } from './planSupport.js';
 
 const MARKUP = `</title></text></svg></th><img src=x onerror="alert(1)"><script>alert('&amp;')</script>`;
-const executablePath = findProgram('chromium', 'chromium-browser', 'google-chrome');
-const file = scratchFiles();
+const browser = useBrowser();
+const file = useFolder();
 
 function uplinks(devEui, deviceName, loss) {
   return [...lossPattern(600, loss, 3, new Random(1))].flatMap((arrived, fCnt) => {
@@ -18,18 +19,14 @@ function uplinks(devEui, deviceName, loss) {
   });
 }
 
-describe.skipIf(!executablePath)('the page of lora-mend plan, in a browser', () => {
+describe.skipIf(!browser.found)('the page of lora-mend plan, in a browser', () => {
   const url = pathToFileURL(file('plan.html')).href;
-  let browser;
   let result;
 
   beforeAll(async () => {
     const lines = [...uplinks('70b3d57ed0000001', MARKUP, 0.3), ...uplinks('70b3d57ed0000002', 'x'.repeat(200), 0.1)];
     result = await planJson(file('a&amp;b.json', lines.join('\n')), '--html', file('plan.html'));
-    const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
-    browser = await chromium.launch({ executablePath, args });
   });
-  afterAll(() => browser?.close());
 
   async function open(width) {
     // Without the page's own policy, so that escaping alone is put to the test.

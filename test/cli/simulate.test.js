@@ -1,36 +1,11 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, describe, expect, it, vi } from 'vitest';
-import { simulateCommand } from '../../cli/commands/simulate.ts';
+import { describe, expect, it } from 'vitest';
+import { simulateCommand } from '../../cli/commands/simulate.js';
+import { runCommand } from '../support/cli.js';
+import { useFolder } from '../support/files.js';
 import { hasShared, sharedPath } from '../support/shared.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'simulate-'));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-function file(name, text) {
-  writeFileSync(join(folder, name), text);
-  return join(folder, name);
-}
-
-async function run(flags, ...more) {
-  const written = { stdout: '', stderr: '' };
-  for (const name of Object.keys(written)) {
-    vi.spyOn(process[name], 'write').mockImplementation((text) => {
-      written[name] += text;
-      return true;
-    });
-  }
-  try {
-    const args = [...flags.split(' ').filter(Boolean), ...more];
-    await simulateCommand().exitOverride().parseAsync(args, { from: 'user' });
-    return { ...written, status: process.exitCode ?? 0 };
-  } finally {
-    vi.restoreAllMocks();
-    process.exitCode = undefined;
-  }
-}
-
+const file = useFolder();
+const run = (flags, ...more) => runCommand(simulateCommand(), [...flags.split(' ').filter(Boolean), ...more]);
 const json = async (flags, ...more) => JSON.parse((await run(`--json ${flags}`, ...more)).stdout);
 
 describe('lora-mend simulate', () => {

@@ -1,14 +1,15 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { PROFILES } from '../../codec/index.js';
 import { hex, range } from '../support/device.js';
+import { useFolder } from '../support/files.js';
 import { seeded } from '../support/random.js';
 import { fromOutput, playInTypeScript, resultsOf, toScript, VECTORS } from './script.js';
-import { C99, here, installed, run, SOURCE, STRICT, scratch } from './toolchain.js';
+import { C99, here, installed, run, SOURCE, STRICT } from './toolchain.js';
 
 const SANITIZERS = ['-O1', '-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 // The encoder allocates nothing, and the leak checker needs ptrace, which containers often deny.
 const env = { ...process.env, ASAN_OPTIONS: 'detect_leaks=0' };
-const file = scratch();
+const file = useFolder();
 
 function randomCase(seed, count, fixed = {}) {
   const random = seeded(seed);

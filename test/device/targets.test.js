@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, it } from 'vitest';
+import { useFolder } from '../support/files.js';
 import { fromOutput, resultsOf, toScript, VECTORS } from './script.js';
-import { C99, here, installed, run, SOURCE, STRICT, scratch } from './toolchain.js';
+import { C99, here, installed, run, SOURCE, STRICT } from './toolchain.js';
 
 const FUNCTIONS = ['init', 'check', 'set_parity', 'encode'].map((name) => `lora_mend_${name}`);
-const file = scratch();
+const file = useFolder();
 
 /** Links the whole interface with whatever it needs of libgcc, and nothing else. */
 function footprint(prefix, target) {

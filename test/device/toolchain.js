@@ -1,9 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
+import { findProgram } from '../support/programs.js';
 
 export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 export const SOURCE = here('../../device/lora_mend.c');
@@ -14,7 +11,7 @@ export const C99 = [...STRICT, '-std=c99', '-pedantic', '-Wstrict-prototypes', '
 
 /** Whether all of these commands are installed. If not, it says which tests will be skipped. */
 export function installed(...commands) {
-  const missing = commands.filter((command) => spawnSync(command, ['--help']).error);
+  const missing = commands.filter((command) => !findProgram(command));
   if (missing.length > 0) console.warn(`Skipping the C encoder's tests that need ${missing.join(', ')}: not installed`);
   return missing.length === 0;
 }
@@ -28,14 +25,4 @@ export function run(command, args, options) {
     );
   }
   return result;
-}
-
-/** Names files in a folder that is removed after the calling file's tests. */
-export function scratch() {
-  let folder;
-  afterAll(() => folder && rmSync(folder, { recursive: true }));
-  return (name) => {
-    folder ??= mkdtempSync(join(tmpdir(), 'lora-mend-device-'));
-    return join(folder, name);
-  };
 }

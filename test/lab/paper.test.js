@@ -1,24 +1,22 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { percent } from '../../lab/paper/study.ts';
 import { replaceTable } from '../../lab/paper/tables.ts';
+import { ROOT } from '../support/cli.js';
+import { useFolder } from '../support/files.js';
 import { hasShared } from '../support/shared.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const page = (folder) => readFileSync(join(folder, 'paper.md'), 'utf8');
 const table = (folder, name) => page(folder).match(new RegExp(`<!-- table: ${name} -->\n((?:\\|.*\n)+)`))[1];
 
 describe("the command that reproduces the paper's results", () => {
-  const docs = join(root, 'docs');
-  const out = mkdtempSync(join(tmpdir(), 'paper-'));
-  afterAll(() => rmSync(out, { recursive: true }));
+  const docs = join(ROOT, 'docs');
+  const out = useFolder().folder;
   beforeAll(() => {
     const args = ['--import', 'tsx', 'bench/paper.ts', '--frames', '200', '--out', out];
-    const { status, stderr } = spawnSync(process.execPath, args, { cwd: root, encoding: 'utf8' });
+    const { status, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' });
     expect(status, stderr).toBe(0);
   });
 
