@@ -46,13 +46,11 @@ function cell({ drr, meanDelay }: Score): string {
 
 function compareSchedules(channels: readonly Channel[]): void {
   const rivals = RIVALS.map((schedule) => schedule.map((taps) => taps.join(', ')).join(' and '));
-  printHead(['Channel', '`spread`', ...rivals, 'repeat last', '`xor`']);
+  printHead(['Channel', '`spread`', ...rivals]);
   for (const { name, patterns } of channels) {
     const scores = [
       simulate(patterns, { profile: 'spread' }),
       ...RIVALS.map((schedule) => scoreSchedule(patterns, schedule)),
-      simulate(patterns, { window: 1 }),
-      simulate(patterns, { profile: 'xor' }),
     ];
     printRow([name, ...scores.map(cell)]);
   }
