@@ -1,8 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.{js,ts}'],
+    // The package's tests install from the registry, so they run apart: `npm run test:package`.
+    include: mode === 'package' ? ['test/package/*.check.js'] : ['test/**/*.test.js'],
     globalSetup: 'test/support/globalSetup.js',
     testTimeout: 120_000,
     hookTimeout: 120_000,
@@ -19,4 +20,4 @@ export default defineConfig({
       CDK_DISABLE_CLI_TELEMETRY: 'true',
     },
   },
-});
+}));
