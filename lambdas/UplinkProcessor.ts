@@ -1,4 +1,5 @@
 import { type DecoderOptions, MendError } from '../codec/index.js';
+import { reachOf } from '../codec/solver/Solver.js';
 import { all, type Backoff } from './concurrency.js';
 import { DeviceState, type Step } from './DeviceState.js';
 import { readingEvent, stateResetEvent } from './events/build.js';
@@ -24,18 +25,23 @@ const MAX_ATTEMPTS = 200;
 const RESERVE_MS = 3000;
 /** A claim, a contradiction and a dispute can follow one another. More means that the table keeps disagreeing. */
 const MAX_PLACEMENTS = 6;
+/** How far back a redo looks for rows that it left behind, so that a huge `maxDelay` does not make it a huge read. */
+const MAX_LOOK_BACK = 1024;
 
 /**
  * Takes one uplink through its device's state.
  *
  * Readings are stored and published before the state is committed. They are true whether or not this invocation wins
  * the race, and a crash at any point is simply redone. For the redo to give the same keys and ids, a new stream or any
- * other judgement of the frame's place is committed first.
+ * other judgement of the frame's place is committed first. A redo that comes too late to rebuild the same readings takes
+ * them from the table.
  */
 export class UplinkProcessor {
   /** How often another invocation wrote the state first. */
   conflicts = 0;
   private readonly published = new Set<string>();
+  /** The id of the frame's own reading, if its row was written here. Then no earlier try has stored anything. */
+  private firstToStore: string | undefined;
   private readonly options: DecoderOptions;
 
   constructor(
@@ -77,11 +83,12 @@ export class UplinkProcessor {
         snapshot = await states.commit(uplink, snapshot);
         continue;
       }
-      const events = await this.store(step, snapshot.device);
-      if (!events) {
+      const stored = await this.store(step, snapshot.device);
+      if (!stored) {
         snapshot = await this.dispute(snapshot);
         continue;
       }
+      const events = [...stored, ...(await this.leftBehind(step, snapshot.device))];
       await this.publish(events);
       if (!step.outcome.changed || (await states.commit(uplink, snapshot))) return [...resets, ...events];
       break;
@@ -105,16 +112,41 @@ export class UplinkProcessor {
     if (received && isReading(received) && settings.storeReceived) {
       const stored = await readings.add(received);
       if (differ(stored, received)) return undefined;
+      if (stored === received) this.firstToStore = stored.detail.id;
       standing[own] = stored;
     }
     return all(
       standing.map(async (event, i) => {
         if (i === own || !isReading(event)) return event;
-        const stored = await readings.add(event);
+        const stored = await readings.add(event, outcome.reading.sequence);
         // Two frames claimed this place, so the equations may hold both.
         if (differ(stored, event)) device.decoder.shed();
         return stored;
       }),
+    );
+  }
+
+  /**
+   * Readings that an earlier try of this frame stored and may not have published. The state has moved on since, so they
+   * may never be rebuilt again. Those that it has as delivered were published before it was committed.
+   */
+  private async leftBehind({ outcome }: Step, { decoder }: DeviceState): Promise<ReadingEvent[]> {
+    const { readings, settings } = this.services;
+    const own = readingEvent(this.uplink, outcome.reading);
+    if (this.firstToStore === own.detail.id) return [];
+    const { stream, sequence } = own.detail;
+    const undelivered = decoder.undelivered(stream);
+    // The newest frame of the live stream finds the equations as it left them, and has just rebuilt the same again.
+    const newest = stream === decoder.stream && undelivered.at(-1)?.[0] === sequence + 1;
+    if (!settings.storeReceived && outcome.status === 'accepted' && newest) return [];
+
+    const from = sequence - Math.min(settings.maxDelay, MAX_LOOK_BACK);
+    const to = sequence + reachOf(outcome.frame.shape);
+    const gaps = undelivered.slice(0, -1).filter(([first, last]) => last >= from && first <= to);
+    if (gaps.length === 0) return [];
+    const rows = await readings.recoveredBy(own, Math.max(from, gaps[0][0]), Math.min(to, gaps[gaps.length - 1][1]));
+    return rows.filter(({ detail }) =>
+      gaps.some(([first, last]) => first <= detail.sequence && detail.sequence <= last),
     );
   }
 
