@@ -1,0 +1,17 @@
+/** EventBridge, which can fail single entries inside a successful response. */
+export class Bus {
+  events = [];
+
+  constructor(weather) {
+    this.weather = weather;
+  }
+
+  PutEvents({ Entries }) {
+    if (Entries.length < 1 || Entries.length > 10) throw new Error(`PutEvents got ${Entries.length} entries`);
+    const results = Entries.map(({ DetailType, Detail }) => {
+      if (this.weather.failsEntry()) return { ErrorCode: 'InternalFailure', ErrorMessage: 'injected' };
+      return { EventId: String(this.events.push({ 'detail-type': DetailType, detail: JSON.parse(Detail) })) };
+    });
+    return { FailedEntryCount: results.filter((result) => result.ErrorCode).length, Entries: results };
+  }
+}

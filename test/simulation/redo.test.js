@@ -1,0 +1,69 @@
+// The smallest form of each fault in the handler that the schedules have found.
+
+import { describe, expect, it } from 'vitest';
+import { isReading } from '../../lambdas/events/types.js';
+import { createHandler } from '../../lambdas/handler.js';
+import { Device, range, START, without } from '../support/device.js';
+import { seeded } from '../support/random.js';
+import { MemoryCloud } from './MemoryCloud.js';
+import { Scheduler } from './Scheduler.js';
+import { Weather } from './Weather.js';
+
+function start(storeReceived) {
+  const scheduler = new Scheduler(START);
+  const weather = new Weather(seeded(1), 'calm', []);
+  const ports = [{ port: 10, format: 'mend' }];
+  const settings = { ports, maxDelay: 128, retentionSeconds: 86_400, storeReceived, publishReceived: true };
+  const operations = [];
+  const onStep = ({ operation }) => operations.push(operation);
+  const cloud = new MemoryCloud({ createHandler, settings, scheduler, weather, onStep, onState: () => {} });
+  return {
+    operations,
+    recoveredRows: () => cloud.table.items.filter(({ recovered }) => recovered).map(({ sequence }) => sequence),
+    published: () => cloud.bus.events.filter(isReading).map(({ detail }) => detail.sequence),
+    async send(uplinks, { busDown = false } = {}) {
+      weather.outages = busDown ? [{ operation: 'PutEvents', from: 0, until: Infinity }] : [];
+      for (const { frame, fCnt, session, time } of uplinks) {
+        const uplink = { devEui: '70b3d57ed0000001', fPort: 10, payload: frame, fCnt, session, time };
+        const [succeeded] = await Promise.all([cloud.invoke({ uplink }), scheduler.run()]);
+        expect(succeeded).toBe(!busDown);
+      }
+    },
+  };
+}
+
+describe.each([true, false])('with storeReceived %s', (storeReceived) => {
+  it('publishes a recovered row whose frame is redone too late to rebuild it', async () => {
+    const device = new Device();
+    const cloud = start(storeReceived);
+    const [first, , third] = device.take(3);
+    await cloud.send([first]);
+    await cloud.send([third], { busDown: true });
+    await cloud.send(device.take(60, { parity: 0 }));
+    expect(cloud.recoveredRows()).toEqual([1]);
+    expect(cloud.published()).not.toContain(1);
+
+    await cloud.send([third]);
+
+    expect(cloud.published().sort((a, b) => a - b)).toEqual(range(0, 62));
+  });
+
+  it('publishes nothing again for a duplicate of a frame that got through', async () => {
+    const cloud = start(storeReceived);
+    const uplinks = without(new Device().take(8), 1, 4, 5, 6);
+    await cloud.send(uplinks);
+    const before = cloud.published();
+
+    await cloud.send(uplinks);
+
+    expect(cloud.operations).toContain('Query');
+    expect(cloud.published()).toEqual(before);
+  });
+
+  it('does not search the table for frames that come once and in order', async () => {
+    const cloud = start(storeReceived);
+    await cloud.send(without(new Device().take(12), 1, 4, 5, 6));
+    expect(cloud.recoveredRows().sort()).toEqual([1, 4, 5, 6]);
+    expect(cloud.operations).not.toContain('Query');
+  });
+});
