@@ -22,7 +22,7 @@ export const MAX_TIME = 253_402_300_799_999;
 /** The pace is averaged over about this many readings. */
 const PACE_MEMORY = 32;
 /** Two receive windows follow every uplink, so no device sends faster. */
-const FASTEST_PACE = 1000;
+export const FASTEST_PACE = 1000;
 
 export function otherSession(anchor: Anchor, sighting: Sighting): boolean {
   return anchor.session !== sighting.session && anchor.session !== 0 && sighting.session !== 0;

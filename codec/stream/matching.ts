@@ -4,9 +4,9 @@ import { START_ZONE, stepsTo } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
 import { LATE_MARGIN } from '../solver/Solver.js';
 import { EARLY_POSITIONS } from './Prints.js';
-import { distanceFromClock, openingPosition, type Placement, place } from './placement.js';
+import { distanceFromClock, openingPosition, type Placement, place, placeBehind } from './placement.js';
 import { nonceOf, type Opening, type Stream, streamId } from './Stream.js';
-import { otherSession, type Sighting } from './Track.js';
+import { FASTEST_PACE, otherSession, type Sighting } from './Track.js';
 
 export interface Match {
   readonly stream: Stream;
@@ -35,7 +35,7 @@ export function findMatch(streams: readonly Stream[], frame: Frame, sighting: Si
     }
     const match = matchIn(streams, stream, frame, sighting);
     if (!match) continue;
-    if (!best || distance(match, sighting) < distance(best, sighting)) best = match;
+    if (!best || fitsBetter(match, best, sighting)) best = match;
     if (isRightfulOwner(match, frame)) fallback ??= match;
   }
   return best?.kind === 'conflict' ? (fallback ?? best) : best;
@@ -48,9 +48,12 @@ export function planOpening(streams: readonly Stream[], frame: Frame, sighting: 
   const early = position < START_ZONE;
   const origin = dare ? Math.min(1, position) : 0;
   const twin = rival ?? streams.findLast((stream) => stream.accepts(frame));
+  // Just after a boot, a rejoin leaves the counters as a reboot would.
+  const mayCarryOn = !dare && !rival && twin !== undefined && position > twin.track.head.position;
   const rebooted =
     twin !== undefined &&
     early &&
+    !mayCarryOn &&
     (otherSession(twin.track.head, sighting) ||
       (position !== twin.track.head.position && hadTimeToReboot(streams, twin, position, sighting)));
 
@@ -86,8 +89,22 @@ function opened(stream: Stream, frame: Frame, sighting: Sighting): boolean {
   return sighting.time === stream.track.openedAt && stream.nonce === nonceOf(frame, sighting);
 }
 
+/** Between two streams with one marker. The firmer evidence goes first, so that a redo chooses as the first try did. */
+function fitsBetter(a: Match, b: Match, sighting: Sighting): boolean {
+  return (guesswork(a.placement) - guesswork(b.placement) || distance(a, sighting) - distance(b, sighting)) < 0;
+}
+
+/** 0 for a place along the FCnt of a session that the stream knows, 1 for a new session, 2 for the clock alone. */
+function guesswork({ basis, doubtful }: Placement): number {
+  if (basis === 'rejoin') return 1;
+  return basis === 'inferred' && doubtful ? 2 : 0;
+}
+
 function distance({ stream, placement }: Match, sighting: Sighting): number {
-  return distanceFromClock(stream.track, placement.position, sighting);
+  const { track } = stream;
+  // The further back the clock is followed from a stream's opening, the less its agreement says.
+  const lead = Math.max(0, track.readingsBetween(sighting.time, track.openedAt) ?? 0);
+  return distanceFromClock(track, placement.position, sighting) + lead / 4;
 }
 
 /** Whether the place is known to be this frame's, or was kept free for whichever frame had disputed it. */
@@ -99,12 +116,27 @@ function isRightfulOwner({ stream, placement: { position }, kind }: Match, frame
 /** Whether the device has been silent long enough to have restarted and taken `readings` readings. */
 function hadTimeToReboot(streams: readonly Stream[], stream: Stream, readings: number, sighting: Sighting): boolean {
   const heard = lastHeard(streams);
-  const silence = stream.track.readingsBetween(heard, sighting.time);
-  return silence === undefined ? sighting.time >= heard : silence > 0 && silence >= readings / 2;
+  // Without timestamps, nothing speaks against it.
+  if (heard === 0 && sighting.time === 0) return true;
+  const silence = stream.track.readingsBetween(heard, sighting.time) ?? (sighting.time - heard) / FASTEST_PACE;
+  return silence > 0 && silence >= readings / 2;
+}
+
+/** A late frame whose session is forgotten and whose stamp is its arrival. It is no reboot if there was no time for one. */
+function placeStraggler(
+  streams: readonly Stream[],
+  stream: Stream,
+  frame: Frame,
+  sighting: Sighting,
+): Placement | undefined {
+  const placement = placeBehind(stream.track, frame, sighting);
+  if (!placement || sighting.time < stream.track.openedAt) return undefined;
+  const fits = stream.compare(placement.position, frame.reading) !== 'different';
+  return fits && !hadTimeToReboot(streams, stream, frame.counter, sighting) ? placement : undefined;
 }
 
 function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sighting: Sighting): Match | undefined {
-  const placement = place(stream.track, frame, sighting);
+  const placement = place(stream.track, frame, sighting) ?? placeStraggler(streams, stream, frame, sighting);
   if (!placement) return undefined;
   const { position } = placement;
   const { head } = stream.track;
@@ -115,8 +147,11 @@ function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sight
 
   // A late frame that is stamped with its time of arrival looks just like a reboot that drew the same marker.
   const stampedNewer = sighting.time > head.time;
+  // A device that has moved on to another session does not reboot into this stream's.
+  const pastSession =
+    sighting.session === head.session && otherSession(streams[streams.length - 1].track.head, sighting);
   const mayBeReboot = (readings: number): boolean =>
-    stampedNewer && hadTimeToReboot(streams, stream, readings, sighting);
+    stampedNewer && !pastSession && hadTimeToReboot(streams, stream, readings, sighting);
   if (position > head.position) {
     const over =
       stream.sealedAt === undefined
@@ -130,8 +165,8 @@ function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sight
   const unmarked = frame.shape.format === 'dare' && stampedNewer;
   const trusted = !placement.doubtful && !unmarked && !mayBeReboot(position) && !predates(stream, position, sighting);
   if (stream.ledger.isMissing(position)) {
-    // Nothing to compare with. Far behind the head, it is a reboot if there was time for one at nearly the usual pace.
-    const rebooted = head.position - position > LATE_MARGIN && mayBeReboot(1.8 * position);
+    // Far behind the head and with nothing to compare, it is a reboot if there was time for one at nearly the usual pace.
+    const rebooted = comparison === 'unknown' && head.position - position > LATE_MARGIN && mayBeReboot(1.8 * position);
     return rebooted ? undefined : { stream, placement, kind: 'new', trusted };
   }
   if (comparison === 'same') return { stream, placement, kind: 'duplicate', trusted };

@@ -48,6 +48,14 @@ export function place(track: Track, frame: Frame, sighting: Sighting): Placement
   return disputed ? { ...best, doubtful: true } : best;
 }
 
+/** The place shortly behind the head that the sequence field alone gives a frame, if there is one. */
+export function placeBehind(track: Track, frame: Frame, sighting: Sighting): Placement | undefined {
+  const step = unwrapNear(frame.counter - track.head.position, 0);
+  if (frame.shape.format === 'dare' || step > 0 || step < -CLOCK_TOLERANCE) return undefined;
+  const placement: Placement = { position: track.head.position + step, basis: 'inferred', doubtful: true };
+  return isPossible(track, frame, sighting, placement) ? placement : undefined;
+}
+
 /** The ordinary case, in which all the evidence agrees on a short step forward. */
 function nextInLine(track: Track, frame: Frame, sighting: Sighting): Placement | undefined {
   const { head } = track;
@@ -76,8 +84,9 @@ function isPossible(track: Track, frame: Frame, sighting: Sighting, { position, 
     }
   }
   if (position <= track.head.position || sighting.time >= track.head.time) return true;
-  // Ahead of the head yet heard before it: a skewed clock, or else a frame of an earlier boot.
-  return basis === 'exact' && sighting.time >= track.openedAt - CLOCK_SKEW;
+  // Ahead of the head yet heard before it: a skewed clock, a head that was stamped late, or a frame of an earlier boot.
+  if (basis === 'exact') return sighting.time >= track.openedAt - CLOCK_SKEW;
+  return sighting.time >= track.openedAt && position - track.head.position <= DRIFT;
 }
 
 /** The one position that a frame from the start of a boot can have: the stream then opened on its first lap. */
@@ -188,6 +197,8 @@ function byClock(track: Track, frame: Frame, sighting: Sighting): Placement[] {
   const clock = track.readingsBetween(head.time, sighting.time) ?? 0;
   const early = uncounted && frame.counter < START_ZONE && startPosition(track, frame) <= head.position;
   const step = early ? startPosition(track, frame) - head.position : unwrapNear(frame.counter - head.position, clock);
-  if (!early && (Math.abs(step) >= PERIOD || Math.abs(step - clock) > CLOCK_TOLERANCE)) return [];
+  // A counted frame is placed as doubtful and enters no equation, so the clock may take it back over whole laps.
+  const lapped = uncounted && Math.abs(step) >= PERIOD;
+  if (!early && (lapped || Math.abs(step - clock) > CLOCK_TOLERANCE)) return [];
   return [{ position: head.position + step, basis: 'inferred', doubtful: !uncounted }];
 }
