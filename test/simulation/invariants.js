@@ -1,13 +1,12 @@
 // What must hold once every uplink has been processed. Each message starts with the name of its invariant.
 
 import { isDeepStrictEqual } from 'node:util';
-import { loadStreams, MAX_STREAMS } from '../../codec/state.js';
+import { loadStreams } from '../../codec/state.js';
 import { audit } from '../../lab/audit.js';
 import { DeviceState } from '../../lambdas/DeviceState.js';
 import { isReading } from '../../lambdas/events/types.js';
 import { STATE_PREFIX, toEvent } from '../../lambdas/store/items.js';
-
-const base64 = (bytes) => Buffer.from(bytes).toString('base64');
+import { base64, droppedStreams, pastMemory, stampedLate } from './limits.js';
 
 export function check(run) {
   const invariants = [
@@ -47,38 +46,10 @@ function viewOf({ settings, weather, ...run }, device) {
   };
 }
 
-/** When each stream first left the state. */
-function droppedStreams(writes) {
-  const dropped = new Map();
-  let before = [];
-  for (const { now, state } of writes) {
-    // Parsing is slow, and nothing is dropped from a state with room to spare. Its second byte counts the streams.
-    const ids = state[1] === MAX_STREAMS ? loadStreams(state).map(({ id }) => id) : [];
-    for (const id of before) if (!ids.includes(id) && !dropped.has(id)) dropped.set(id, now);
-    before = ids;
-  }
-  return dropped;
-}
-
 function groupBy(list, keyOf) {
   const groups = new Map();
   for (const item of list) groups.get(keyOf(item))?.push(item) ?? groups.set(keyOf(item), [item]);
   return groups;
-}
-
-/**
- * The one limit: a frame of this reading's boot was processed after the state had dropped one of that boot's streams.
- * The device must also have given cause for that many streams, so a decoder that opens them needlessly is not excused.
- */
-function excused({ device, tries, readings, dropped, weather }, payload, name) {
-  const boot = device.boots.findIndex((taken) => taken.some((reading) => base64(reading) === payload));
-  const payloads = new Set(device.boots[boot]?.map(base64));
-  const streams = new Set(readings.filter((reading) => payloads.has(reading.payload)).map(({ stream }) => stream));
-  const last = Math.max(...tries.filter(({ arrival }) => arrival.boot === boot).map(({ ended }) => ended));
-  const epochs = new Set(tries.filter(({ began }) => began <= last).map(({ arrival }) => arrival.epoch));
-  const forgotten = epochs.size > MAX_STREAMS && [...streams].some((stream) => dropped.get(stream) <= last);
-  if (forgotten) weather.count(name);
-  return forgotten;
 }
 
 function* allProcessed({ arrivals, tries }) {
@@ -104,7 +75,8 @@ function* oneRowPerReading(view) {
   }
   for (const [payload, copies] of groupBy(readings, ({ payload }) => payload)) {
     const ids = new Set(copies.map(({ id }) => id));
-    if (ids.size > 1 && !excused(view, payload, 'repeats-past-memory')) yield `two ids: ${[...ids].join(' and ')}`;
+    if (ids.size === 1 || pastMemory(view, payload, 'repeats-past-memory') || stampedLate(view, copies)) continue;
+    yield `two ids: ${[...ids].join(' and ')}`;
   }
 }
 
@@ -113,7 +85,7 @@ function* rowsMatchEvents(view) {
   const eventsOf = groupBy(published, ({ id }) => id);
   for (const { id, recovered, payload } of rows) {
     if (eventsOf.has(id) || !(recovered || settings.publishReceived)) continue;
-    if (!excused(view, payload, 'silent-past-memory')) yield `row without event: ${id}`;
+    if (!pastMemory(view, payload, 'silent-past-memory')) yield `row without event: ${id}`;
   }
   const rowOf = new Map(rows.map((row) => [row.id, row]));
   for (const event of events.filter(isReading)) {
@@ -138,8 +110,7 @@ function* noLossInTable({ rows }) {
 }
 
 /** A lost update of the state shows here: a frame that it has forgotten, or a gap that nobody was told of. */
-function* stateAccounts(view) {
-  const { streams, dropped, arrivals, readings, events } = view;
+function* stateAccounts({ streams, dropped, arrivals, readings, events }) {
   const arrived = new Set(arrivals.map(({ reading }) => base64(reading)));
   const losses = events.filter((event) => event['detail-type'] === 'Readings Lost').map(({ detail }) => detail);
   const readingsOf = groupBy(readings, ({ stream }) => stream);
@@ -150,7 +121,9 @@ function* stateAccounts(view) {
     const open = (sequence) => ledger.openRuns().some(([first, last]) => first <= sequence && sequence <= last);
     for (const [sequence, { payload }] of delivered) {
       if (arrived.has(payload) && (sequence > track.head.position || open(sequence))) {
-        if (!excused(view, payload, 'missed-past-memory')) yield `state misses a frame: ${sequence} of stream ${id}`;
+        // A frame that ended up in another stream is judged by the invariant on ids.
+        const moved = readings.some((other) => other.payload === payload && other.stream !== id);
+        if (!moved) yield `state misses a frame: ${sequence} of stream ${id}`;
       }
     }
     const lost = losses.filter(({ stream }) => stream === id);
@@ -182,7 +155,7 @@ function* sameAsInMemory(view) {
     yield `differs from memory: ${JSON.stringify(got[at])} in place of ${JSON.stringify(wanted.at(at))}`;
   }
   for (const [id, [{ payload }, ...repeats]] of groupBy(published, ({ id }) => id)) {
-    if (repeats.length === 0 || excused(view, payload, 'repeats-past-memory')) continue;
+    if (repeats.length === 0 || pastMemory(view, payload, 'repeats-past-memory')) continue;
     yield `repeated event: ${id} came ${repeats.length + 1} times without a fault or a race`;
   }
 }

@@ -98,7 +98,13 @@ function transmit(random, device) {
   for (const heard of device.heard) {
     const { time } = heard.uplink;
     const arrive = (at, stamp = time) =>
-      arrivals.push({ ...heard, device, at, uplink: { ...heard.uplink, devEui: device.devEui, time: stamp } });
+      arrivals.push({
+        ...heard,
+        device,
+        at,
+        restamped: stamp - time,
+        uplink: { ...heard.uplink, devEui: device.devEui, time: stamp },
+      });
     if (time > heldUntil && random() < backlogs) heldUntil = time + random.int(1, 12) * device.interval;
     const delay = random() < late ? random.int(0, random.pick([3, 3, 15, 60]) * device.interval) : 0;
     const at = Math.max(time + delay, heldUntil) + random.int(0, 40);

@@ -1,0 +1,120 @@
+// The smallest form of each fault in a frame's placement that the schedules have found.
+
+import { expect, it } from 'vitest';
+import { Decoder } from '../../codec/index.js';
+import { Device, INTERVAL, without } from '../support/device.js';
+
+const NO_PARITY = { parity: 0 };
+const push = (decoder, uplinks) => uplinks.map((uplink) => decoder.push(uplink.frame, uplink));
+const placeOf = ({ reading }) => [reading.stream, reading.sequence];
+/** Where a try would store the frame, if it then died before its commit. */
+const tryOut = (decoder, uplink) => placeOf(Decoder.load(decoder.save()).push(uplink.frame, uplink));
+
+it('keeps a loadable state when a frame that claimed the head is redone behind it', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(5, NO_PARITY));
+  device.rejoin('26011f02');
+  const [, claimant, , next] = device.take(4, NO_PARITY);
+  expect(decoder.offer(claimant.frame, claimant)).toBeUndefined();
+  push(decoder, [next, claimant]);
+  expect(Decoder.load(decoder.save()).status().openGaps).toEqual([
+    [5, 5],
+    [7, 7],
+  ]);
+});
+
+it('redoes the second frame of a boot in its stream, after a reboot', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const [first, second] = device.take(2);
+  push(decoder, [first]);
+  const place = tryOut(decoder, second);
+  device.reboot({ boot: 2 });
+  push(decoder, device.take(3));
+  expect(tryOut(decoder, second)).toEqual(place);
+});
+
+it('redoes a frame in its stream after two rejoins and a lap of the counter', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(6, NO_PARITY));
+  const failed = device.next();
+  const place = tryOut(decoder, failed);
+  for (const session of ['26011f02', '26011f03']) {
+    device.rejoin(session);
+    push(decoder, device.take(220, NO_PARITY));
+  }
+  expect(tryOut(decoder, failed)).toEqual(place);
+});
+
+it('keeps one stream when the head was stamped late and FCnt went to other frames', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const uplinks = device.take(20);
+  uplinks[19].time += 3 * INTERVAL;
+  device.fCnt++;
+  const [stream] = placeOf(push(decoder, uplinks)[0]);
+  expect(tryOut(decoder, device.next())).toEqual([stream, 20]);
+});
+
+it('knows a copy with a new timestamp from two sessions back', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const uplinks = device.take(30);
+  for (const session of ['26011f02', '26011f03']) {
+    device.rejoin(session);
+    uplinks.push(...device.take(2));
+  }
+  push(decoder, uplinks);
+  const [copy] = push(decoder, [{ ...uplinks[28], time: device.time + 1000 }]);
+  expect(copy).toMatchObject({ status: 'duplicate', outputs: [] });
+});
+
+it('knows a copy with a new timestamp of the frame that opened the stream and then failed', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const uplinks = device.take(12, NO_PARITY);
+  decoder.offer(uplinks[0].frame, uplinks[0]);
+  const place = tryOut(decoder, uplinks[0]);
+  push(decoder, without(uplinks, 0));
+  expect(tryOut(decoder, { ...uplinks[0], time: device.time + 1000 })).toEqual(place);
+});
+
+it('keeps the frames on either side of a rejoin with their own of two streams of one boot', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(160, NO_PARITY));
+  const beforeRejoin = device.take(400, NO_PARITY).at(-1);
+  const oldPlace = tryOut(decoder, beforeRejoin);
+  device.rejoin('26011f02');
+  const [afterRejoin, ...rest] = device.take(6, NO_PARITY);
+  push(decoder, rest);
+  const newPlace = tryOut(decoder, afterRejoin);
+  expect(newPlace[0]).not.toBe(oldPlace[0]);
+
+  expect(push(decoder, [beforeRejoin, afterRejoin]).map(placeOf)).toEqual([oldPlace, newPlace]);
+});
+
+it('does not rebuild a delivered reading again when a rejoin looks like a reboot', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const first = device.next();
+  device.rejoin('26011f02');
+  device.fCnt++;
+  const outputs = push(decoder, [first, ...device.take(4)]).flatMap((outcome) => outcome.outputs);
+  expect(outputs.map(({ sequence }) => sequence)).toEqual([0, 1, 2, 3, 4]);
+});
+
+it('takes a frame with a late timestamp into the boot whose session it has', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const uplinks = device.take(4);
+  const [stream] = placeOf(push(decoder, without(uplinks, 3))[0]);
+  device.reboot({ boot: 2 });
+  device.rejoin('26011f02');
+  push(decoder, device.take(2));
+  expect(tryOut(decoder, { ...uplinks[3], time: device.time + 10 * INTERVAL })).toEqual([stream, 3]);
+});
+
+it('gives a copy from before a long gap to the stream that was open at its time', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const early = device.take(30, NO_PARITY);
+  const [stream] = placeOf(push(decoder, early)[0]);
+  device.take(466, NO_PARITY);
+  device.fCnt += 150;
+  const later = device.take(5, NO_PARITY);
+  expect(placeOf(push(decoder, later)[0])[0]).not.toBe(stream);
+  expect(tryOut(decoder, { ...early[26], time: early[26].time + 10 * INTERVAL })).toEqual([stream, 26]);
+});
