@@ -150,7 +150,8 @@ export class Solver {
     }
 
     const pivots = matrix.pivots.slice().sort((a, b) => b - a);
-    const width = matrix.usedWidth();
+    // Zeros at the end of the values may be the end of a long reading, which needs its full width to be unpadded.
+    const width = shape.readingSize === VARYING && pivots.length > 0 ? matrix.width : matrix.usedWidth();
     writer.unsigned(pivots.length);
     writer.byte(width);
     let previous = (this.newest + 1) * shape.segments;

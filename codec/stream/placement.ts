@@ -72,7 +72,7 @@ function nextInLine(track: Track, frame: Frame, sighting: Sighting): Placement |
   return { position, basis: 'exact', doubtful: false };
 }
 
-function isPossible(track: Track, frame: Frame, sighting: Sighting, { position, basis }: Placement): boolean {
+function isPossible(track: Track, frame: Frame, sighting: Sighting, { position, basis, doubtful }: Placement): boolean {
   if (position < 0) return false;
   if (frame.shape.format === 'mend') {
     if (
@@ -86,7 +86,7 @@ function isPossible(track: Track, frame: Frame, sighting: Sighting, { position, 
   if (position <= track.head.position || sighting.time >= track.head.time) return true;
   // Ahead of the head yet heard before it: a skewed clock, a head that was stamped late, or a frame of an earlier boot.
   if (basis === 'exact') return sighting.time >= track.openedAt - CLOCK_SKEW;
-  return sighting.time >= track.openedAt && position - track.head.position <= DRIFT;
+  return sighting.time >= track.openedAt - (doubtful ? 0 : CLOCK_SKEW) && position - track.head.position <= DRIFT;
 }
 
 /** The one position that a frame from the start of a boot can have: the stream then opened on its first lap. */

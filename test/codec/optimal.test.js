@@ -15,17 +15,26 @@ const scenarios = (profile) =>
     size: fc.integer({ min: 1, max: 9 }),
     varying: fc.boolean(),
     squeezed: fc.boolean(),
+    mostlyZeros: fc.boolean(),
     maxDelay: fc.oneof(fc.integer({ min: 1, max: 40 }), fc.constantFrom(128, 1000)),
     loss: fc.constantFrom(0.1, 0.3, 0.45, 0.55, 0.7),
     burst: fc.constantFrom(1, 1, 3, 12),
   });
 
 /** The uplinks of a scenario, and those of them that arrive. */
-function play(profile, { seed, rate: [segments, parity], size, squeezed, loss, burst, maxDelay, ...code }, count) {
+function play(
+  profile,
+  { seed, rate: [segments, parity], size, squeezed, mostlyZeros, loss, burst, maxDelay, ...code },
+  count,
+) {
   const random = seeded(seed);
-  const sizes = code.varying ? () => random.int(0, size) : size;
-  const device = new Device({ seed, profile, segments, parity, size: sizes, ...code });
-  const sent = Array.from({ length: count }, () => device.next(squeezed ? { maxSize: size + random.int(7, 20) } : {}));
+  const device = new Device({ profile, segments, parity, ...code });
+  const sent = Array.from({ length: count }, () => {
+    const reading = random
+      .bytes(code.varying ? random.int(0, size) : size)
+      .map((byte) => (mostlyZeros && random() < 0.8 ? 0 : byte));
+    return device.next(squeezed ? { maxSize: size + random.int(7, 20) } : {}, reading);
+  });
   let lost = false;
   const arrived = sent.filter(() => {
     if (random() < 1 / burst) lost = random() < loss;

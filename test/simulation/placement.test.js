@@ -118,3 +118,30 @@ it('gives a copy from before a long gap to the stream that was open at its time'
   expect(placeOf(push(decoder, later)[0])[0]).not.toBe(stream);
   expect(tryOut(decoder, { ...early[26], time: early[26].time + 10 * INTERVAL })).toEqual([stream, 26]);
 });
+
+it('keeps one stream when its opener was stamped late and FCnt went to other frames', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const opener = device.take(7).at(-1);
+  device.fCnt++;
+  const next = device.next();
+  const [stream] = placeOf(push(decoder, [{ ...opener, time: next.time + 5000 }])[0]);
+  expect(tryOut(decoder, next)).toEqual([stream, 7]);
+});
+
+it('rebuilds a long reading that ends in zeros from a saved state, without taking it for a contradiction', () => {
+  const device = new Device({ varying: true, window: 2 });
+  const readings = [[1], [2, 3, 0, 0], [4], [5], [6]].map((bytes) => Uint8Array.from(bytes));
+  const uplinks = without(
+    readings.map((reading) => device.next({}, reading)),
+    1,
+    2,
+  );
+  let saved = new Decoder().save();
+  const outputs = uplinks.flatMap((uplink) => {
+    const decoder = Decoder.load(saved);
+    const outcome = decoder.push(uplink.frame, uplink);
+    saved = decoder.save();
+    return outcome.outputs;
+  });
+  expect(outputs.sort((a, b) => a.sequence - b.sequence).map(({ payload }) => payload)).toEqual(readings);
+});
