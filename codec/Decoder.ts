@@ -140,6 +140,7 @@ export class Decoder {
     const judged = placement.basis === 'rejoin' || (placement.basis === 'inferred' && advance > reachOf(stream.shape));
     if (advance > 0 && (judged || placement.doubtful)) {
       stream.claim(placement, sighting, frame.reading);
+      if (placement.basis === 'rejoin') stream.rejoinedLate = stream.id !== this.stream;
       return undefined;
     }
 
@@ -211,9 +212,9 @@ export class Decoder {
       if (position > first && other.marker === stream.marker && sameShape(other.shape, stream.shape))
         other.seal(openedAt);
     }
-    if (head.time - this.streams[0].track.head.time > STREAM_MEMORY && head.time - openedAt > STREAM_MEMORY) {
-      if (this.streams[0] !== stream) this.streams.shift();
-    }
+    const [oldest, successor] = this.streams;
+    const endedAt = Math.max(oldest.track.head.time, successor.track.openedAt);
+    if (oldest !== stream && head.time - endedAt > STREAM_MEMORY) this.streams.shift();
   }
 }
 

@@ -6,8 +6,8 @@ import { hashBytes } from './hash.js';
 import { Stream } from './stream/Stream.js';
 
 export const STATE_VERSION = 1;
-/** The current stream and three before it, which is enough for Lambda's retries to outlast a run of reboots. */
-export const MAX_STREAMS = 4;
+/** The current stream and those before it, kept so that a late retry finds its own. Each costs about 55 bytes. */
+export const MAX_STREAMS = 8;
 const CHECKSUM_SIZE = 4;
 
 // Reused, since allocating a buffer of this size costs as much as filling it.

@@ -43,6 +43,8 @@ export class Stream {
   readonly id: string;
   /** When a stream with the same marker took over. From then on this one only takes stragglers, and solves nothing. */
   sealedAt: number | undefined;
+  /** It learnt of its last rejoin only when a later stream had taken over. */
+  rejoinedLate = false;
   private solver: Solver | undefined;
   private disputed = false;
   private checksOwed = 0;
@@ -181,7 +183,9 @@ export class Stream {
     writer.byte(shape.readingSize);
     writer.byte(this.marker);
     writer.fixed(this.nonce, 4);
-    writer.byte((this.checksOwed << 2) | (this.disputed ? 2 : 0) | (this.solver ? 1 : 0));
+    writer.byte(
+      (this.rejoinedLate ? 16 : 0) | (this.checksOwed << 2) | (this.disputed ? 2 : 0) | (this.solver ? 1 : 0),
+    );
     writer.optional(this.sealedAt);
     track.save(writer);
     this.ledger.save(writer, track.head.position);
@@ -194,14 +198,15 @@ export class Stream {
     const shape = loadShape(reader);
     const marker = reader.byte();
     const nonce = reader.fixed(4);
-    const flags = reader.unsigned(15);
+    const flags = reader.unsigned(31);
     const sealedAt = reader.optional(MAX_TIME);
     const track = Track.load(reader);
     const ledger = Ledger.load(reader, track.head.position);
     const timeline = Timeline.load(reader, track.head);
     const stream = new Stream(shape, marker, nonce, track, ledger, timeline, Prints.load(reader));
     stream.sealedAt = sealedAt;
-    stream.checksOwed = flags >> 2;
+    stream.rejoinedLate = (flags & 16) !== 0;
+    stream.checksOwed = (flags >> 2) & 3;
     stream.disputed = (flags & 2) !== 0;
     if (flags & 1) stream.solver = Solver.load(reader, shape, track.head.position);
     return stream;

@@ -91,13 +91,16 @@ function opened(stream: Stream, frame: Frame, sighting: Sighting): boolean {
 
 /** Between two streams with one marker. The firmer evidence goes first, so that a redo chooses as the first try did. */
 function fitsBetter(a: Match, b: Match, sighting: Sighting): boolean {
-  return (guesswork(a.placement) - guesswork(b.placement) || distance(a, sighting) - distance(b, sighting)) < 0;
+  return (guesswork(a) - guesswork(b) || distance(a, sighting) - distance(b, sighting)) < 0;
 }
 
-/** 0 for a place along the FCnt of a session that the stream knows, 1 for a new session, 2 for the clock alone. */
-function guesswork({ basis, doubtful }: Placement): number {
-  if (basis === 'rejoin') return 1;
-  return basis === 'inferred' && doubtful ? 2 : 0;
+/**
+ * 0 for a place along the FCnt of a session that the stream knows, 1 for a new session, 2 for the clock alone. A session
+ * learnt late still counts as new, or learning it would change the choice for frames that went to the later stream.
+ */
+function guesswork({ stream, placement: { basis, doubtful } }: Match): number {
+  if (basis === 'inferred' && doubtful) return 2;
+  return basis === 'rejoin' || stream.rejoinedLate ? 1 : 0;
 }
 
 function distance({ stream, placement }: Match, sighting: Sighting): number {
