@@ -140,9 +140,6 @@ export class HttpCloud {
     }
     const input = JSON.parse(body);
     const reply = operation === 'PutEvents' ? { body: this.bus.PutEvents(input) } : await this.#forward(request, body);
-    if (input.Item?.state && reply.status === 200) {
-      this.onState(input.Item.devEui.S, Buffer.from(input.Item.state.B, 'base64'));
-    }
     if (fault === 'death-after') return answer(DEAD);
     return fault ? response.destroy() : answer(reply);
   }

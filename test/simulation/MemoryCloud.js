@@ -75,7 +75,6 @@ export class MemoryCloud {
     const { input } = command;
     const serve = () => {
       const reply = this[service][operation](input);
-      if (input.Item?.state && !reply.error) this.onState(input.Item.devEui, input.Item.state);
       this.onStep?.({ now: scheduler.now, arrival: life.arrival, operation, input, reply });
       return reply;
     };

@@ -6,7 +6,7 @@ import { audit } from '../../lab/audit.js';
 import { DeviceState } from '../../lambdas/DeviceState.js';
 import { isReading } from '../../lambdas/events/types.js';
 import { STATE_PREFIX, toEvent } from '../../lambdas/store/items.js';
-import { base64, droppedStreams, pastMemory, stampedLate } from './limits.js';
+import { base64, stampedLate } from './limits.js';
 
 export function check(run) {
   const invariants = [
@@ -38,7 +38,6 @@ function viewOf({ settings, weather, ...run }, device) {
     events,
     rows,
     published,
-    dropped: droppedStreams(run.stateWrites.filter(({ devEui }) => devEui === device.devEui)),
     readings: [...rows, ...published],
     streams: state ? loadStreams(state.state) : [],
     arrivals: run.arrivals.filter((arrival) => arrival.device === device && arrival.reading),
@@ -73,9 +72,9 @@ function* oneRowPerReading(view) {
   for (const { reading, boot, index } of arrivals) {
     if (!kept.has(base64(reading))) yield `missing reading: ${index} of boot ${boot} of ${device.devEui} arrived`;
   }
-  for (const [payload, copies] of groupBy(readings, ({ payload }) => payload)) {
+  for (const copies of groupBy(readings, ({ payload }) => payload).values()) {
     const ids = new Set(copies.map(({ id }) => id));
-    if (ids.size === 1 || pastMemory(view, payload, 'repeats-past-memory') || stampedLate(view, copies)) continue;
+    if (ids.size === 1 || stampedLate(view, copies)) continue;
     yield `two ids: ${[...ids].join(' and ')}`;
   }
 }
@@ -83,9 +82,9 @@ function* oneRowPerReading(view) {
 function* rowsMatchEvents(view) {
   const { settings, rows, events, published } = view;
   const eventsOf = groupBy(published, ({ id }) => id);
-  for (const { id, recovered, payload } of rows) {
+  for (const { id, recovered } of rows) {
     if (eventsOf.has(id) || !(recovered || settings.publishReceived)) continue;
-    if (!pastMemory(view, payload, 'silent-past-memory')) yield `row without event: ${id}`;
+    yield `row without event: ${id}`;
   }
   const rowOf = new Map(rows.map((row) => [row.id, row]));
   for (const event of events.filter(isReading)) {
@@ -110,13 +109,11 @@ function* noLossInTable({ rows }) {
 }
 
 /** A lost update of the state shows here: a frame that it has forgotten, or a gap that nobody was told of. */
-function* stateAccounts({ streams, dropped, arrivals, readings, events }) {
+function* stateAccounts({ streams, arrivals, readings, events }) {
   const arrived = new Set(arrivals.map(({ reading }) => base64(reading)));
   const losses = events.filter((event) => event['detail-type'] === 'Readings Lost').map(({ detail }) => detail);
   const readingsOf = groupBy(readings, ({ stream }) => stream);
   for (const { id, ledger, track } of streams) {
-    // A stream that was dropped and opened again by the same frame has the same id, and none of its past.
-    if (dropped.has(id)) continue;
     const delivered = new Map(readingsOf.get(id)?.map((reading) => [reading.sequence, reading]));
     const open = (sequence) => ledger.openRuns().some(([first, last]) => first <= sequence && sequence <= last);
     for (const [sequence, { payload }] of delivered) {
@@ -154,8 +151,8 @@ function* sameAsInMemory(view) {
     const at = got.findIndex((event, i) => !isDeepStrictEqual(event, wanted[i]));
     yield `differs from memory: ${JSON.stringify(got[at])} in place of ${JSON.stringify(wanted.at(at))}`;
   }
-  for (const [id, [{ payload }, ...repeats]] of groupBy(published, ({ id }) => id)) {
-    if (repeats.length === 0 || pastMemory(view, payload, 'repeats-past-memory')) continue;
+  for (const [id, [, ...repeats]] of groupBy(published, ({ id }) => id)) {
+    if (repeats.length === 0) continue;
     yield `repeated event: ${id} came ${repeats.length + 1} times without a fault or a race`;
   }
 }

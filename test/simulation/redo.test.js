@@ -16,7 +16,7 @@ function start(storeReceived) {
   const settings = { ports, maxDelay: 128, retentionSeconds: 86_400, storeReceived, publishReceived: true };
   const operations = [];
   const onStep = ({ operation }) => operations.push(operation);
-  const cloud = new MemoryCloud({ createHandler, settings, scheduler, weather, onStep, onState: () => {} });
+  const cloud = new MemoryCloud({ createHandler, settings, scheduler, weather, onStep });
   return {
     operations,
     recoveredRows: () => cloud.table.items.filter(({ recovered }) => recovered).map(({ sequence }) => sequence),

@@ -1,6 +1,5 @@
 // What the devices send and what the network makes of it, drawn from a seed.
 
-import { PERIOD } from '../../codec/formats/counter.js';
 import { DareEncoder, Encoder, PROFILES } from '../../codec/index.js';
 import { START } from '../support/device.js';
 import { seeded } from '../support/random.js';
@@ -53,9 +52,7 @@ function drawDevice(random, index, frames) {
   const device = { devEui: `70b3d57ed000000${index}`, fPort: PORTS[format], format, interval, boots: [], heard: [] };
   let time = START + random.int(0, MINUTE);
   let address = 0x26000000 + (index << 16);
-  // Rises with whatever may cost the decoder a new stream: a boot, a rejoin, a silence longer than the counter's period.
-  let epoch = 0;
-  for (let boot = 0; boot < bootCount; boot++, epoch++) {
+  for (let boot = 0; boot < bootCount; boot++) {
     const encoder = drawEncoder(seeded(firmware + (random() < 0.1)), format, { boot: firstBoot + boot, varying });
     const readings = [];
     device.boots.push(readings);
@@ -64,8 +61,7 @@ function drawDevice(random, index, frames) {
     let [lost, silence] = [false, 0];
     for (let left = random.int(2, Math.ceil((2 * frames) / bootCount)); left > 0; ) {
       if (silence === 0 && random() < gaps) silence = random.pick([20, 70, 140, 400]);
-      if (silence === 0 && random() < rejoins) [address, fCnt, epoch] = [address + 1, 0, epoch + 1];
-      if (silence === PERIOD) epoch++;
+      if (silence === 0 && random() < rejoins) [address, fCnt] = [address + 1, 0];
       time += interval + random.int(-interval / 20, interval / 20);
       if (random() < macOnly) {
         const uplink = { fPort: 0, payload: new Uint8Array(), fCnt: fCnt++, session: address.toString(16), time };
@@ -76,7 +72,7 @@ function drawDevice(random, index, frames) {
       const payload = encoder.encode(reading);
       const uplink = { fPort: device.fPort, payload, fCnt: fCnt++, session: address.toString(16), time };
       if (random() >= stickiness) lost = random() < loss;
-      if (silence === 0 && !lost) device.heard.push({ uplink, reading, boot, epoch, index: readings.length });
+      if (silence === 0 && !lost) device.heard.push({ uplink, reading, boot, index: readings.length });
       readings.push(reading);
       if (silence > 0) silence--;
       else left--;

@@ -18,6 +18,10 @@ it.each([1, 51, 101, 151])(`keeps every invariant in ${BATCH} schedules from see
   expect([...seen]).toEqual(expect.arrayContaining(wanted));
 });
 
+it('keeps a frame in the later of two streams of one boot, although the earlier one grows towards it', async () => {
+  expect((await simulate(8382)).violations).toEqual([]);
+});
+
 it('repeats a schedule exactly from its seed', async () => {
   const outcome = ({ items, events, counts }) => ({ items, events, counts });
   const first = outcome(await simulate(7));

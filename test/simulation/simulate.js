@@ -20,9 +20,7 @@ export async function simulate(seed, options = {}) {
   const scenario = drawScenario(random, options);
   const weather = new Weather(random, KINDS[seed % KINDS.length], scenario.arrivals);
   const scheduler = new Scheduler(START);
-  const stateWrites = [];
-  const onState = (devEui, state) => stateWrites.push({ now: scheduler.now, devEui, state });
-  const cloud = await openCloud({ createHandler, settings: scenario.settings, scheduler, weather, onStep, onState });
+  const cloud = await openCloud({ createHandler, settings: scenario.settings, scheduler, weather, onStep });
   try {
     const lambda = new Deliveries(cloud, scheduler, weather);
     lambda.feed(scenario.arrivals);
@@ -30,7 +28,6 @@ export async function simulate(seed, options = {}) {
     const run = {
       ...scenario,
       weather,
-      stateWrites,
       tries: lambda.tries,
       items: await cloud.items(),
       events: cloud.bus.events,
@@ -68,10 +65,9 @@ class Deliveries {
   }
 
   async #invoke(arrival) {
-    const attempt = { arrival, began: this.scheduler.now };
+    const attempt = { arrival };
     this.tries.push(attempt);
     attempt.succeeded = await this.cloud.invoke(arrival);
-    attempt.ended = this.scheduler.now;
     return attempt.succeeded;
   }
 
