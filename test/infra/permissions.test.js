@@ -17,7 +17,10 @@ function needsOf({ route, body }) {
 it('allows each call that the function makes, and no other on its table or bus', async () => {
   const device = local.device();
   const sent = new Device().take(300);
-  await device.send(...without(sent.slice(0, 60), 2), sent[10], sent[250], { ...sent[0], frame: unhex('00') });
+  await device.send(...without(sent.slice(0, 60), 2), sent[10], sent[250], sent[250], {
+    ...sent[0],
+    frame: unhex('00'),
+  });
   await Promise.all(sent.slice(251, 256).map((uplink) => device.send(uplink)));
   const needed = new Set(local.calls.flatMap(needsOf));
 
@@ -34,7 +37,7 @@ it('allows each call that the function makes, and no other on its table or bus',
 
   // Lambda itself writes the logs and the failure records, under the same role.
   expect(new Set(allowed.filter((grant) => !/^(logs|sqs):/.test(grant)))).toEqual(needed);
-  expect(needed.size).toBe(3);
+  expect(needed.size).toBe(4);
   expect(allowed.filter((grant) => grant.includes('*'))).toEqual([]);
   expect(template.resources('AWS::IAM::Role').filter(({ properties }) => properties.ManagedPolicyArns)).toEqual([]);
 });
