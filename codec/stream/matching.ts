@@ -58,9 +58,9 @@ export function planOpening(streams: readonly Stream[], frame: Frame, sighting: 
       (position !== twin.track.head.position && hadTimeToReboot(streams, twin, position, sighting)));
 
   let reportFrom = origin;
-  if (dare && !early)
-    reportFrom = position; // The device may have started here, with a history of zeros.
-  else if (rival && !rebooted) reportFrom = position;
+  // A DaRe device may have started here with a history of zeros, and the frames just before an early split may yet
+  // arrive in the twin.
+  if ((dare && !early) || (rival && !rebooted) || (early && mayCarryOn)) reportFrom = position;
   else if (twin && !rebooted && !dare) {
     // If this is the same boot after all, what the twin has seen must not come out again.
     reportFrom = Math.max(0, position - Math.max(0, stepsTo(frame.counter, twin.track.head.position) - 1));
@@ -156,9 +156,11 @@ function matchIn(streams: readonly Stream[], stream: Stream, frame: Frame, sight
   const mayBeReboot = (readings: number): boolean =>
     stampedNewer && !pastSession && hadTimeToReboot(streams, stream, readings, sighting);
   if (position > head.position) {
+    // A frame that comes just when this stream's next is due shows that a stray has opened the later one.
+    const due = distanceFromClock(stream.track, position, sighting) < 2;
     const over =
       stream.sealedAt === undefined
-        ? mayBeReboot(Math.max(position, EARLY_POSITIONS))
+        ? !due && mayBeReboot(Math.max(position, EARLY_POSITIONS))
         : sighting.time > stream.sealedAt;
     return over ? undefined : { stream, placement, kind: 'new', trusted: true };
   }
