@@ -5,6 +5,7 @@ export default defineConfig(({ mode }) => ({
     // The package's tests install from the registry, so they run apart: `npm run test:package`.
     include: mode === 'package' ? ['test/package/*.check.js'] : ['test/**/*.test.js'],
     globalSetup: 'test/support/globalSetup.js',
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // No test may find a real account, whatever the developer's shell holds.
