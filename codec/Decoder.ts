@@ -4,7 +4,7 @@ import { parseFrame } from './formats/index.js';
 import { hashText } from './hash.js';
 import type { Evidence, Outcome, Output, Received } from './outputs.js';
 import { DEFAULT_MAX_DELAY, FORMATS, type FormatName, LIMITS, type Shape, sameShape } from './settings.js';
-import { reachOf, type Solved } from './solver/Solver.js';
+import { NOTHING, reachOf, type Solved } from './solver/Solver.js';
 import { loadStreams, MAX_STREAMS, saveStreams } from './state.js';
 import { findMatch, lastHeard, type Match, planOpening } from './stream/matching.js';
 import { Stream } from './stream/Stream.js';
@@ -12,7 +12,6 @@ import { MAX_FCNT, MAX_TIME, type Sighting } from './stream/Track.js';
 
 /** An ended stream is remembered a little longer than a failure queue can hold one of its uplinks. */
 const STREAM_MEMORY = 15 * 24 * 3600 * 1000;
-const NOTHING: readonly Solved[] = [];
 
 export interface DecoderOptions {
   /** @default 'mend' */

@@ -1,3 +1,4 @@
+import { MAX_FCNT } from '../../codec/stream/Track.js';
 import type { LogEntry } from '../../lab/planner/log.js';
 import { parseRegion } from '../../lab/regions.js';
 import { parseDevEui } from '../../lambdas/uplinks/parseMessage.js';
@@ -35,7 +36,6 @@ type Column = keyof typeof COLUMNS;
 
 /** What databases and data frames write in an empty cell. */
 const NOTHING = /^(null|none|nan|#?n\/a|-)$/i;
-const MAX_COUNTER = 0xffffffff;
 
 /** Turns the rows under one CSV header into log entries. */
 export class CsvColumns {
@@ -70,7 +70,7 @@ export class CsvColumns {
 
   /** Lets a row that is still to come settle how payloads are written. */
   preview(cells: readonly string[]): void {
-    if (wholeNumber(this.cell(cells, 'fCnt'), MAX_COUNTER) !== undefined) this.payloadSize(this.cell(cells, 'payload'));
+    if (wholeNumber(this.cell(cells, 'fCnt'), MAX_FCNT) !== undefined) this.payloadSize(this.cell(cells, 'payload'));
   }
 
   isHeader(cells: readonly string[]): boolean {
@@ -134,8 +134,8 @@ export class CsvColumns {
   }
 
   private counter(text: string): number | undefined {
-    if (!/^[1-9]\d{0,2}([.,'’\s]\d{3})+$/.test(text)) return wholeNumber(text, MAX_COUNTER);
-    const grouped = wholeNumber(text.replace(/\D/g, ''), MAX_COUNTER);
+    if (!/^[1-9]\d{0,2}([.,'’\s]\d{3})+$/.test(text)) return wholeNumber(text, MAX_FCNT);
+    const grouped = wholeNumber(text.replace(/\D/g, ''), MAX_FCNT);
     if (grouped === undefined || !/^\d+[.,]000$/.test(text)) return grouped;
     // 5.000 is five or five thousand, and only the row before can tell.
     if (this.lastCounter === undefined) return undefined;

@@ -14,7 +14,8 @@ export interface Solved {
 }
 
 const coefficients = new Uint8Array(LIMITS.window * LIMITS.segments);
-const NOTHING: readonly Solved[] = [];
+/** Most frames solve nothing, and share this list. */
+export const NOTHING: readonly Solved[] = [];
 
 /**
  * The paper's continuous Gaussian elimination over the frames of one stream.

@@ -3,7 +3,7 @@ import type { Frame } from '../formats/Frame.js';
 import { hashBytes, mix } from '../hash.js';
 import type { Output, Received } from '../outputs.js';
 import { FORMATS, LIMITS, PROFILES, type Shape, sameShape } from '../settings.js';
-import { reachOf, type Solved, Solver } from '../solver/Solver.js';
+import { NOTHING, reachOf, type Solved, Solver } from '../solver/Solver.js';
 import { Ledger } from './Ledger.js';
 import { Prints } from './Prints.js';
 import type { Placement } from './placement.js';
@@ -12,7 +12,6 @@ import { MAX_TIME, type Sighting, Track } from './Track.js';
 
 /** Parities that must reduce to zero before a doubtful stream recovers readings again. */
 const CHECKS_TO_CONFIRM = 2;
-const NOTHING: readonly Solved[] = [];
 
 export interface Opening {
   readonly position: number;

@@ -49,18 +49,17 @@ export function planOpening(streams: readonly Stream[], frame: Frame, sighting: 
   const origin = dare ? Math.min(1, position) : 0;
   const twin = rival ?? streams.findLast((stream) => stream.accepts(frame));
   // Just after a boot, a rejoin leaves the counters as a reboot would.
-  const mayCarryOn = !dare && !rival && twin !== undefined && position > twin.track.head.position;
+  const mayCarryOn = early && !dare && !rival && twin !== undefined && position > twin.track.head.position;
   const rebooted =
     twin !== undefined &&
     early &&
-    !mayCarryOn &&
     (otherSession(twin.track.head, sighting) ||
       (position !== twin.track.head.position && hadTimeToReboot(streams, twin, position, sighting)));
 
   let reportFrom = origin;
   // A DaRe device may have started here with a history of zeros, and the frames just before an early split may yet
   // arrive in the twin.
-  if ((dare && !early) || (rival && !rebooted) || (early && mayCarryOn)) reportFrom = position;
+  if ((dare && !early) || (rival && !rebooted) || mayCarryOn) reportFrom = position;
   else if (twin && !rebooted && !dare) {
     // If this is the same boot after all, what the twin has seen must not come out again.
     reportFrom = Math.max(0, position - Math.max(0, stepsTo(frame.counter, twin.track.head.position) - 1));

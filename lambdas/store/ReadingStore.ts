@@ -34,12 +34,15 @@ export class ReadingStore {
       ConditionExpression: 'recoveredBy = :frame',
       ExpressionAttributeValues: { ':frame': detail.sequence },
     });
-    return items.filter((item) => !isExpired(item, this.now())).map((item) => toEvent(item as unknown as ReadingItem));
+    return items.flatMap((item) => this.readingOf(item) ?? []);
   }
 
   /** The stored reading with the same stream and sequence. */
   async find(reading: ReadingEvent): Promise<ReadingEvent | undefined> {
-    const item = await this.table.get(readingKey(reading.detail));
+    return this.readingOf(await this.table.get(readingKey(reading.detail)));
+  }
+
+  private readingOf(item: Record<string, unknown> | undefined): ReadingEvent | undefined {
     return item && !isExpired(item, this.now()) ? toEvent(item as unknown as ReadingItem) : undefined;
   }
 }

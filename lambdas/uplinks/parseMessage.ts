@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { MAX_FCNT } from '../../codec/stream/Track.js';
 import { type Field, NETWORKS, type Network, valueAt } from './networks.js';
 import { parseTime } from './time.js';
 
@@ -30,7 +31,7 @@ const wholeNumber = (max: number): v.GenericSchema<unknown, number> =>
   );
 
 const PORT = wholeNumber(255);
-const COUNTER = wholeNumber(0xffffffff);
+const COUNTER = wholeNumber(MAX_FCNT);
 const PAYLOAD = v.pipe(
   v.string(),
   v.regex(/^[\w+/-]*={0,2}$/),
