@@ -1,105 +1,121 @@
-// Feedback on the reference link. See "Figures" in docs/feedback.md.
+// What feedback delivers, and what it costs the function. See "Figures" in docs/feedback.md.
 
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { readTrace } from '../cli/input/trace.js';
-import { lossPattern, type Pattern } from '../lab/channels.js';
-import { closeLoop, type LoopOptions, limitOf, REFERENCE } from '../lab/loop.js';
+import { Decoder } from '../codec/index.js';
+import { lossPattern } from '../lab/channels.js';
+import { closeLoop, type LoopOptions } from '../lab/loop.js';
 import { Random } from '../lab/random.js';
-import { patternOf } from '../lab/trace.js';
-import { printTable, target } from './measure.js';
+import { sum } from '../logs/statistics.js';
+import { drawWorld, type Population } from './feedback/population.js';
+import { referenceLink } from './feedback/reference.js';
+import { type Score, scoreOf } from './feedback/score.js';
+import { printTable, target, timeOf } from './measure.js';
 
 /** The policy was settled on other seeds. */
-const SEEDS = Array.from({ length: 10 }, (_, i) => 201 + i);
-/** Old readings that a frame of the reference link has room for. */
-const SLOTS = 4;
-/** What a state item takes beside the decoder's bytes: names, keys, numbers and the link record. */
-const ITEM_OVERHEAD = 100;
-const TRACES = fileURLToPath(new URL('../../shared/traces/', import.meta.url));
+const FIRST_SEED = 100_001;
+const WORLDS = 1000;
 
-interface Link {
-  readonly name: string;
-  readonly pattern: (random: Random) => Pattern;
-  /** The least share delivered in percent, and the most bytes per reading. */
-  readonly goal?: readonly [delivered: number, bytes: number];
-  readonly options?: LoopOptions;
-}
-
-const LOGS: Record<string, Link['goal']> = {
-  'eynard-station': [99.99, 15.5],
-  'perret-helium-a': [99.99, 16],
-  'eynard-door-a': [99.95, 24.5],
-  'balloon-lrfhss': [99.5, 27],
-  'helium-mobile-a': [77.5, 27],
-  'helium-indoor-sweep': [30, REFERENCE.room],
-};
-
-const lossy =
-  (length: number, loss: number, burst?: number, [from, to] = [0, 0]) =>
-  (random: Random): Pattern =>
-    lossPattern(length, loss, burst, random).fill(0, from, to);
-
-const MODELS: Link[] = [
-  { name: '60% of 20,000', pattern: lossy(20_000, 0.6), goal: [99.7, 34] },
-  { name: '10%, away for 432 of 3,000', pattern: lossy(3000, 0.1, undefined, [1000, 1432]), goal: [99.9, 19] },
-  { name: '50%, away for 2,000 of 12,000', pattern: lossy(12_000, 0.5, undefined, [1000, 3000]), goal: [99.8, 34] },
-  { name: '75%', pattern: lossy(12_000, 0.75) },
-  { name: '90%', pattern: lossy(12_000, 0.9) },
-  { name: '40% in spells of 20', pattern: lossy(12_000, 0.4, 20) },
-  { name: '75% in spells of 200', pattern: lossy(12_000, 0.75, 200) },
-  { name: '30%, downlinks of 11 bytes', pattern: lossy(12_000, 0.3), options: { feedback: { maxSize: 11 } } },
-  { name: '30%, deaf from the start', pattern: lossy(12_000, 0.3), options: { downlinkLoss: 1 } },
-  { name: '50%, deaf from the start', pattern: lossy(12_000, 0.5), options: { downlinkLoss: 1 } },
-  {
-    name: '1%, then 30% and deaf for the last 6,000',
-    pattern: (random) => Uint8Array.from([...lossy(6000, 0.01)(random), ...lossy(6000, 0.3)(random)]),
-    options: { downlinkLoss: (position) => (position < 6000 ? REFERENCE.downlinkLoss : 1) },
-  },
+const HEAD = [
+  '',
+  'Worlds',
+  'Harmed, %',
+  'Worst harm',
+  'Short of the limit',
+  'without feedback',
+  'Bytes',
+  'Downlinks a day',
 ];
 
-function row({ name, pattern: draw, goal, options }: Link): (string | number)[] {
-  const sum = { sent: 0, delivered: 0, limit: 0, bytes: 0, downlinks: 0, writes: 0, units: 0 };
-  let [worst, largest] = [100, 0];
-  for (const seed of SEEDS) {
-    const pattern = draw(new Random(seed));
-    const onFrame: LoopOptions['onFrame'] = (_frame, position, decoder) => {
-      if (!pattern[position]) return;
-      const size = decoder.save().length + ITEM_OVERHEAD;
-      largest = Math.max(largest, size);
-      sum.writes++;
-      sum.units += Math.ceil(size / 1024);
-    };
-    const loop = closeLoop(pattern, { ...options, seed, onFrame });
-    for (const key of ['sent', 'delivered', 'bytes', 'downlinks'] as const) sum[key] += loop[key];
-    sum.limit += limitOf(pattern, SLOTS);
-    worst = Math.min(worst, (100 * loop.delivered) / loop.sent);
-  }
-  const [delivered, bytes] = [(100 * sum.delivered) / sum.sent, sum.bytes / sum.sent];
-  const days = (sum.sent * REFERENCE.interval) / 86_400_000;
+function row(name: string, scores: readonly Score[], judged = false): (string | number)[] {
+  const mean = (of: (score: Score) => number): number => sum(scores, of) / scores.length;
+  const cell = (value: number, digits: number, most?: number): string =>
+    judged && most ? target(`${value.toFixed(digits)} of ${most}`, value <= most) : value.toFixed(digits);
   return [
     name,
-    ...[delivered, worst, (100 * sum.limit) / sum.sent].map((share) => share.toFixed(2)),
-    bytes.toFixed(1),
-    (sum.downlinks / days).toFixed(1),
-    name === 'eynard-door-a'
-      ? target((sum.units / sum.writes).toFixed(3), sum.units <= 1.05 * sum.writes)
-      : (sum.units / sum.writes).toFixed(3),
-    largest <= 4096 ? largest : target(`${largest}`, false),
-    goal ? target(`${goal[0]}, ${goal[1]} B`, delivered >= goal[0] && bytes <= goal[1]) : '',
+    scores.length,
+    cell(100 * mean(({ harm }) => (harm > 1 ? 1 : 0)), 1, 1),
+    cell(Math.max(0, ...scores.map(({ harm }) => harm)), 1, 3),
+    cell(
+      mean(({ short }) => short),
+      2,
+      2.5,
+    ),
+    cell(
+      mean(({ shortOff }) => shortOff),
+      1,
+    ),
+    cell(
+      mean(({ bytes }) => bytes),
+      3,
+      1.05,
+    ),
+    cell(
+      mean(({ downlinks }) => downlinks),
+      1,
+    ),
   ];
 }
 
-export async function feedback(): Promise<void> {
-  const logs: Link[] = [];
-  if (!existsSync(TRACES)) console.log('\nThe loss logs are not beside the repository, so their rows are skipped.');
-  for (const [name, goal] of existsSync(TRACES) ? Object.entries(LOGS) : []) {
-    // A log is one boot, with its sessions laid end to end.
-    const pattern = Uint8Array.from((await readTrace(`${TRACES}${name}.csv`)).flatMap((run) => [...patternOf(run)]));
-    logs.push({ name, goal, pattern: () => pattern });
-  }
-  printTable(
-    `Feedback on the reference link, over ${SEEDS.length} seeds`,
-    ['Link', 'Delivered', 'Worst', 'Limit', 'Bytes', 'Downlinks a day', 'Write units', 'Largest item', 'Target'],
-    [...logs, ...MODELS].map(row),
+function population(name: Population): void {
+  // As in the function, the state is saved and loaded at each frame.
+  const scores = Array.from({ length: WORLDS }, (_, i) =>
+    scoreOf(drawWorld(FIRST_SEED + i, name), { onSave: () => {} }),
   );
+  const traits = [...new Set(scores.flatMap(({ world }) => world.traits))].sort();
+  printTable(`Feedback in the ${name} population`, HEAD, [
+    row('all', scores, true),
+    ...traits.map((trait) =>
+      row(
+        trait,
+        scores.filter(({ world }) => world.traits.includes(trait)),
+      ),
+    ),
+  ]);
+  for (const { world, harm } of scores.filter(({ harm }) => harm > 1)) {
+    console.log(`seed ${world.seed} is harmed by ${harm.toFixed(1)} points: ${world.traits.join(', ')}`);
+  }
+}
+
+/** Microseconds to load, decode, decide and save, for each uplink after the history has filled with missing readings. */
+function timePerUplink(loss: number, options: LoopOptions): [microseconds: number, backlog: number] {
+  const settings = { feedback: options.feedback || {} };
+  const pattern = lossPattern(8000, loss, undefined, new Random(1));
+  const frames: [Uint8Array, number][] = [];
+  let [start, backlog]: [Uint8Array, number] = [new Decoder().save(), 0];
+  closeLoop(pattern, {
+    ...options,
+    timeAt: (position) => position * 600_000,
+    onFrame(frame, position, decoder) {
+      if (position === 5000) [start, backlog] = [decoder.save(), decoder.backlog ?? 0];
+      if (position > 5000 && pattern[position]) frames.push([frame, position * 600_000]);
+    },
+  });
+  const time = timeOf(() => {
+    let state = start;
+    for (const [frame, time] of frames) {
+      const decoder = Decoder.load(state, settings);
+      decoder.push(frame, { time });
+      state = decoder.save();
+    }
+  });
+  return [(1000 * time) / frames.length, backlog];
+}
+
+export function feedbackSpeed(): void {
+  const cases: [string, number, LoopOptions][] = [
+    ['90% loss', 0.9, {}],
+    ['70% loss, downlinks of 11 bytes, readings of 16', 0.7, { readingSize: 16, feedback: { maxSize: 11 } }],
+    ['55% loss, deaf', 0.55, { downlinkLoss: 1 }],
+    ['55% loss, no room to resend', 0.55, { readingSize: 22 }],
+  ];
+  const rows = cases.map(([name, loss, options]) => {
+    const [time, backlog] = timePerUplink(loss, options);
+    return [name, backlog, target(`${time.toFixed(0)} of 200`, time < 200)];
+  });
+  printTable('Load, decode, decide and save with a full backlog', ['', 'Backlog', 'µs per uplink'], rows);
+}
+
+export async function feedback(): Promise<void> {
+  population('plain');
+  population('wide');
+  await referenceLink();
 }

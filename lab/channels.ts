@@ -24,3 +24,17 @@ export function lossPattern(frames: number, loss: number, burst: number | undefi
   }
   return pattern;
 }
+
+/** A gap of more frames than this is an outage. */
+const LONGEST_SPELL = 64;
+
+/** The share of frames lost while the device is within reach. */
+export function scatteredLoss(pattern: Pattern): number {
+  let [heard, lost, gap] = [0, 0, 0];
+  for (const arrived of pattern) {
+    if (arrived && gap <= LONGEST_SPELL) lost += gap;
+    heard += arrived;
+    gap = arrived ? 0 : gap + 1;
+  }
+  return lost / Math.max(1, heard + lost);
+}

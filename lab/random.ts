@@ -18,6 +18,10 @@ export class Random {
     return this.uint32() / 2 ** 32;
   }
 
+  pick<T>(choices: readonly T[]): T {
+    return choices[Math.floor(this.next() * choices.length)];
+  }
+
   bytes(length: number): Uint8Array {
     const bytes = new Uint8Array(length);
     for (let i = 0; i < length; i++) bytes[i] = this.uint32();

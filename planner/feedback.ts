@@ -5,7 +5,7 @@ import { RESENT_HEAD } from '../codec/formats/extension.js';
 import { HeaderWriter2 } from '../codec/formats/header2.js';
 import { type CodeOptions, resolveCode } from '../codec/settings.js';
 import { timeOnAir } from '../lab/airtime.js';
-import { REFERENCE } from '../lab/loop.js';
+import { REFERENCE } from '../lab/listeningDevice.js';
 import type { DataRate, RegionName } from '../lab/regions.js';
 import type { PlannedCode } from './PlannedCode.js';
 import { dutyLimitIn, type FeedbackSetup, keptBytes, type Setup } from './setup.js';

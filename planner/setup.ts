@@ -7,7 +7,7 @@ import {
   SettingsError,
 } from '../codec/index.js';
 import { CLOCK_SIZE } from '../codec/settings.js';
-import { REFERENCE } from '../lab/loop.js';
+import { REFERENCE } from '../lab/listeningDevice.js';
 import {
   type DataRate,
   dataRatesOf,
@@ -40,15 +40,15 @@ export interface Wishes {
   /** The most downlinks a day. */
   readonly downlinks?: number;
   readonly history?: number;
-  readonly downlinkLoss?: number;
+  readonly downlinkLoss?: FeedbackSetup['downlinkLoss'];
 }
 
 export interface FeedbackSetup {
   readonly maxPerDay: number;
   /** Readings that the device keeps. */
   readonly history: number;
-  /** The share of downlinks that never reach the device, which no log of uplinks shows. */
-  readonly downlinkLoss: number;
+  /** The share of downlinks that never reach the device, which no log of uplinks shows. `uplink` means as many as uplinks. */
+  readonly downlinkLoss: number | 'uplink';
 }
 
 export type Source = 'given' | 'log' | 'assumed';

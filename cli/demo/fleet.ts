@@ -1,6 +1,7 @@
-import type { CodeOptions, EncoderOptions, FrameVersion } from '../../codec/index.js';
+import type { CodeOptions, FrameVersion } from '../../codec/index.js';
 import { lossPattern } from '../../lab/channels.js';
 import { runOf, type SimulatedDevice, simulateDevice } from '../../lab/fleet.js';
+import type { DeviceOptions } from '../../lab/listeningDevice.js';
 import { Random } from '../../lab/random.js';
 import type { Run } from '../../lab/trace.js';
 import { type LogFlags, readTrace } from '../input/trace.js';
@@ -18,7 +19,7 @@ export interface DemoDevice extends SimulatedDevice {
   readonly link: string;
   readonly code: string;
   /** The settings of a device that listens to downlinks. Its frames are made as it runs, and replace those of `uplinks`. */
-  readonly listener?: EncoderOptions;
+  readonly listener?: DeviceOptions;
 }
 
 const FRAMES = 240;
@@ -33,7 +34,6 @@ const FLEET: readonly { link: string; loss: number; burst?: number; boots?: numb
 
 /** A reading an hour, of which four days' worth fall in an outage. */
 const AWAY = { link: '10% loss, away 4 days', loss: 0.1, interval: 6 * INTERVAL, frames: 216, from: 24, until: 120 };
-const HISTORY = 4096;
 
 interface Plan {
   readonly link: string;
@@ -58,7 +58,7 @@ export async function demoFleet(options: DemoOptions): Promise<DemoDevice[]> {
       devEui: `020000000000000${i + 1}`,
       link,
       code: listens ? 'feedback' : `${profile} ${segments}/${segments + parity}`,
-      listener: listens ? { ...code, boot: 0, history: HISTORY } : undefined,
+      listener: listens ? code : undefined,
       ...simulateDevice(runs, { ...code, start }, random),
     };
   });

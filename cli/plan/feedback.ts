@@ -17,7 +17,10 @@ export function feedbackOptions(): Option[] {
     new Option('--history <N>', `readings that the device keeps (default: ${history})`).argParser(
       integer(1, MAX_HISTORY),
     ),
-    new Option('--downlink-loss <share>', `share of downlinks lost (default: ${downlinkLoss})`).argParser(share),
+    new Option(
+      '--downlink-loss <share>',
+      `share of downlinks lost, or "uplink" for as many as uplinks (default: ${downlinkLoss})`,
+    ).argParser((text) => (text === 'uplink' ? text : share(text))),
   ];
 }
 

@@ -2,7 +2,7 @@
 
 import { Option } from 'commander';
 import { type CodeOptions, type FrameVersion, LIMITS } from '../../codec/index.js';
-import { REFERENCE } from '../../lab/loop.js';
+import { REFERENCE } from '../../lab/listeningDevice.js';
 import { describeDataRate, REGION_NAMES } from '../../lab/regions.js';
 import { type FeedbackScheme, feedbackScheme } from '../../planner/feedback.js';
 import { historyBytes } from '../../planner/ram.js';
@@ -74,7 +74,9 @@ export function loopJson(
 }
 
 export function loopLines({ setup, scheme: { loop } }: Listening, { downlinks, resent, usage }: Costs): string[][] {
-  const lost = `${+(100 * loop.downlinkLoss).toFixed(4)}% taken as lost`;
+  const { downlinkLoss } = loop;
+  const lost =
+    downlinkLoss === 'uplink' ? 'lost as often as uplinks' : `${+(100 * downlinkLoss).toFixed(4)}% taken as lost`;
   return [
     ['Resent', `${resent} of those recovered`],
     [

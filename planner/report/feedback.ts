@@ -10,12 +10,16 @@ import { duration, percent } from './format.js';
 export function feedbackNote({ scheme, feedback }: Row, { setup }: Plan): string[] {
   if (scheme.kind !== 'feedback' || !feedback) return [];
   const { history, maxPerDay, downlinkLoss, interval } = scheme.loop;
+  const lost =
+    downlinkLoss === 'uplink'
+      ? 'downlinks are lost as often as uplinks'
+      : `${percent(downlinkLoss, 0)} of downlinks are lost`;
   const pace = setup.interval === undefined ? `, and a reading every ${duration(interval)}` : '';
   return [
     `Feedback takes ${downlinks(feedback.downlinksPerDay)} a day of at most ${maxPerDay}, for which a gateway is deaf ` +
       `${seconds(feedback.deafPerDay)} a day. Its RAM includes a history of ${count(history, 'reading')}. Its frame ` +
       `bytes and airtime are means; the longest frame${setup.interval === undefined ? '' : ', which sets the duty cycle,'} ` +
-      `has ${feedback.longestFrame} bytes. It assumes that ${percent(downlinkLoss, 0)} of downlinks are lost${pace}.`,
+      `has ${feedback.longestFrame} bytes. It assumes that ${lost}${pace}.`,
   ];
 }
 
