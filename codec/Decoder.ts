@@ -1,8 +1,10 @@
 import { checkChoice, checkInteger } from './errors.js';
 import { type CheckedEvidence, checkEvidence } from './evidence.js';
-import { Budget } from './feedback/Budget.js';
+import { KnownDevice } from './feedback/KnownDevice.js';
 import { KnownListener } from './feedback/KnownListener.js';
-import { decide, type FeedbackOptions, resolveFeedback } from './feedback/policy.js';
+import { type FeedbackOptions, resolveFeedback } from './feedback/options.js';
+import type { Subject } from './feedback/plan.js';
+import { decide, expiryOf, REVIEW_EVERY } from './feedback/policy.js';
 import { START_ZONE } from './formats/counter.js';
 import type { Frame } from './formats/Frame.js';
 import { checkFCnt, parseFrame } from './formats/index.js';
@@ -120,6 +122,12 @@ export class Decoder {
     return this.streams.current?.id;
   }
 
+  /** How many readings are missing and not given up. Undefined unless the device listens and feedback is on. */
+  get backlog(): number | undefined {
+    const { current } = this.streams;
+    return current?.listener?.listens ? current.ledger.openCount : undefined;
+  }
+
   /**
    * First and last sequence of each run of a stream's readings that are not known to have come out, whether open,
    * given up or forgotten. The last run is endless.
@@ -188,6 +196,7 @@ export class Decoder {
       (other) => other.resembles(frame) && (other.broken || other.sealedAt !== undefined),
     );
     if (contested && opening.reportFrom === first) stream.equations.barrier = first + 1;
+    if (this.feedback && shape.version === 2) stream.listener = new KnownListener();
     streams.add(stream);
     return stream;
   }
@@ -211,32 +220,40 @@ export class Decoder {
         : 'presumed-duplicate';
     const newest = awaited && sequence === stream.head;
     if (newest) this.streams.moveOn(stream, this.maxDelay, outputs);
-    const listener = newest ? this.hear(stream, frame, missed) : undefined;
+    const subject = newest ? this.hear(stream, frame, missed) : undefined;
     // The size of the history holds for the whole boot, so a late frame may tell it too.
-    if (awaited && stream.listener)
-      stream.listener.history = frame.extension?.status?.history ?? stream.listener.history;
+    if (awaited && stream.listener) stream.listener.toldHistory ||= frame.extension?.status?.history ?? 0;
     if (awaited) stream.deliver(reading, frame, outputs);
     const resent = frame.extension !== undefined && stream.takeResent(frame.extension.resent, outputs);
     const changed = awaited || resent || effect !== 'none';
     if (changed) stream.settle(this.maxDelay, outputs);
 
     const { feedback } = this;
-    const { budget } = this.streams;
-    const fresh = listener && feedback && budget && now - time <= FRESH_MS && stream === this.streams.current;
-    const downlink = fresh ? decide(stream, listener, frame, budget, feedback, now) : undefined;
+    const downlink = subject && feedback && now - time <= FRESH_MS ? decide(subject, feedback, now) : undefined;
     return downlink
-      ? { status, frame, reading, outputs, changed, downlink }
+      ? { status, frame, reading, outputs, changed, downlink, downlinkExpiry: expiryOf(stream, now) }
       : { status, frame, reading, outputs, changed };
   }
 
-  /** Notes what a stream's newest frame says of a device that listens. Undefined without feedback, or if it does not. */
-  private hear(stream: Stream, frame: Frame, missed: number): KnownListener | undefined {
-    stream.listener =
-      this.feedback && !stream.ended ? (stream.listener ?? (frame.extension && new KnownListener())) : undefined;
-    if (!stream.listener) return undefined;
-    this.streams.budget ??= new Budget();
-    this.streams.budget.note(stream.listener.hear(frame, missed));
-    return stream.listener;
+  /** Notes what a stream's newest frame says of a device that listens. Returns the device if a decision on it is due. */
+  private hear(stream: Stream, frame: Frame, missed: number): Subject | undefined {
+    const { streams, maxDelay } = this;
+    const known = stream.listener ?? (frame.extension && new KnownListener());
+    const listener = this.feedback && !stream.ended && known?.mayListen(frame) ? known : undefined;
+    stream.listener = listener;
+    if (!listener || !(listener.listens || frame.extension)) return undefined;
+    if (stream !== streams.current) {
+      listener.listens = true;
+      return undefined;
+    }
+    const start = stream.start ?? frame.start;
+    const count = start === undefined ? undefined : stream.head - start;
+    // Before the first frame that is heard of a new boot, all of its frames were lost.
+    const lost = streams.device && stream.head === stream.first ? (count ?? 0) : missed;
+    const device = streams.device ?? new KnownDevice();
+    streams.device = device;
+    const news = device.hear({ frame, missed: lost, count }, listener);
+    return news || stream.head % REVIEW_EVERY <= missed ? { stream, listener, device, maxDelay } : undefined;
   }
 }
 

@@ -69,4 +69,6 @@ export interface Outcome {
   readonly changed: boolean;
   /** With `feedback`: what to send to the device, once the state is saved. */
   readonly downlink?: Uint8Array;
+  /** With a `downlink`: when a network that can should discard it if it is still queued, in milliseconds since 1970. */
+  readonly downlinkExpiry?: number;
 }

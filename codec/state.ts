@@ -2,21 +2,23 @@
 
 import { Reader, Writer } from './bytes.js';
 import { NewerStateError, StateError } from './errors.js';
-import { Budget } from './feedback/Budget.js';
+import { KnownDevice } from './feedback/KnownDevice.js';
+import { KnownListener } from './feedback/KnownListener.js';
 import { END } from './formats/sequence.js';
 import { hashBytes } from './hash.js';
+import { loadStream, saveStream } from './state/stream.js';
 import { loadStream1 } from './state/version1.js';
-import { loadStream, saveStream } from './state/version2.js';
+import { FeedbackReader2 } from './state/version2.js';
 import type { Stream } from './stream/Stream.js';
 import { MAX_REMNANTS, MAX_SAVED, type Remnant, Streams } from './stream/Streams.js';
 
-export const STATE_VERSION = 2;
+export const STATE_VERSION = 3;
 const CHECKSUM_SIZE = 4;
 
 // Reused, since allocating a buffer of this size costs as much as filling it.
 const writer = new Writer(4096);
 
-export function saveStreams({ list, remnants, budget }: Streams): Uint8Array {
+export function saveStreams({ list, remnants, device }: Streams): Uint8Array {
   writer.length = 0;
   writer.byte(STATE_VERSION);
   writer.byte(list.length);
@@ -26,8 +28,8 @@ export function saveStreams({ list, remnants, budget }: Streams): Uint8Array {
     writer.unsigned(marker);
     writer.unsigned(head);
   }
-  writer.byte(budget ? 1 : 0);
-  budget?.save(writer);
+  writer.byte(device ? 1 : 0);
+  device?.save(writer);
   writer.fixed(hashBytes(writer.bytes, writer.length), CHECKSUM_SIZE);
   return writer.bytes.slice(0, writer.length);
 }
@@ -46,15 +48,16 @@ export function loadStreams(bytes: Uint8Array): Streams {
     throw new NewerStateError(`saved state has version ${version}, but this release reads up to ${STATE_VERSION}`);
   }
   if (version === 0) throw new StateError('saved state is damaged: there is no version 0');
+  const feedback = version === 2 ? new FeedbackReader2() : { listener: KnownListener.load, device: KnownDevice.load };
   const streams: Stream[] = [];
   for (let left = reader.unsigned(MAX_SAVED); left > 0; left--) {
-    streams.push(version === 1 ? loadStream1(reader, left - 1) : loadStream(reader));
+    streams.push(version === 1 ? loadStream1(reader, left - 1) : loadStream(reader, feedback.listener));
   }
   const remnants: Remnant[] = [];
   for (let left = version === 1 ? 0 : reader.unsigned(MAX_REMNANTS); left > 0; left--) {
     remnants.push({ marker: reader.unsigned(0xffff), head: reader.unsigned(END) });
   }
-  const budget = version > 1 && reader.unsigned(1) === 1 ? Budget.load(reader) : undefined;
+  const device = version > 1 && reader.unsigned(1) === 1 ? feedback.device(reader) : undefined;
   reader.check(reader.remaining === 0, 'bytes follow its end');
-  return new Streams(streams, remnants, budget);
+  return new Streams(streams, remnants, device);
 }

@@ -1,25 +1,8 @@
-import { PARITY_STEPS } from './feedback/downlink.js';
+import { type FeedbackStatus, feedbackStatusOf } from './feedback/status.js';
 import { stepsTo } from './formats/counter.js';
 import type { Shape } from './settings.js';
 import type { Stream } from './stream/Stream.js';
 import type { Streams } from './stream/Streams.js';
-
-/** What the decoder knows of a device that listens. */
-export interface FeedbackStatus {
-  /** Parity segments per frame that the device is known to have been given. Undefined if it uses its own. */
-  readonly parity: number | undefined;
-  /** How many readings are missing and not given up. */
-  readonly backlog: number;
-  /** How many readings the device keeps. */
-  readonly history: number;
-  readonly lastRequest?: {
-    readonly time: number;
-    readonly parity: number;
-    /** How many readings it asked for. */
-    readonly readings: number;
-    readonly answered: boolean;
-  };
-}
 
 /** A look at the stream that a decoder is following. */
 export interface StreamStatus {
@@ -30,7 +13,7 @@ export interface StreamStatus {
   /** First and last sequence of each run of readings that may still be recovered. */
   readonly openGaps: readonly (readonly [number, number])[];
   readonly equations: number;
-  /** Absent unless the device listens and feedback was on at its last frame. */
+  /** Absent if feedback was off at the device's last frame, or the device has shown that it does not listen. */
   readonly feedback?: FeedbackStatus;
 }
 
@@ -60,21 +43,10 @@ function beginsIn({ first, ranges }: Stream, other: Stream): boolean {
   return after >= 0 && after <= other.head - other.first;
 }
 
-export function statusOf({ current: stream, budget }: Streams): StreamStatus | undefined {
+export function statusOf({ current: stream, device }: Streams): StreamStatus | undefined {
   if (!stream) return undefined;
-  const { id, shape, head, headTime, ledger } = stream;
+  const { id, shape, head, headTime, ledger, listener } = stream;
   const equations = stream.equations.solver?.equations ?? 0;
-  const openGaps = ledger.openRuns();
-  const status = { stream: id, shape, lastSequence: head, lastTime: headTime, openGaps, equations };
-  const { listener } = stream;
-  if (!listener) return status;
-  const { sent, answered, history } = listener;
-  const time = budget?.lastSent ?? 0;
-  const feedback = {
-    parity: listener.leaseEnd > head ? listener.parity / PARITY_STEPS : undefined,
-    backlog: openGaps.reduce((sum, [first, last]) => sum + last - first + 1, 0),
-    history,
-    lastRequest: sent && { time, parity: sent.parity / PARITY_STEPS, readings: sent.asked, answered },
-  };
-  return { ...status, feedback };
+  const status = { stream: id, shape, lastSequence: head, lastTime: headTime, openGaps: ledger.openRuns(), equations };
+  return listener ? { ...status, feedback: feedbackStatusOf(stream, listener, device) } : status;
 }

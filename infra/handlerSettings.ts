@@ -2,7 +2,7 @@ import type { Duration } from 'aws-cdk-lib';
 import { checkChoice, checkInteger } from '../codec/errors.js';
 import { MAX_PER_DAY } from '../codec/feedback/Budget.js';
 import { MAX_DOWNLINK_SIZE, MIN_DOWNLINK_SIZE } from '../codec/feedback/downlink.js';
-import { DEFAULT_MAX_PER_DAY } from '../codec/feedback/policy.js';
+import { DEFAULT_MAX_PER_DAY } from '../codec/feedback/options.js';
 import { DEFAULT_MAX_DELAY, DEFAULT_PORT, FORMATS, LIMITS } from '../codec/settings.js';
 import type { FeedbackSettings, HandlerSettings, PortSettings } from '../lambdas/settings.js';
 import { fail } from './fail.js';

@@ -44,13 +44,13 @@ export class DeviceState {
     const outcome = this.decoder.offer(frame, { fCnt, session, time, now: undated ? MAX_TIME : now });
     if (!outcome) return undefined;
     const events = outcome.outputs.map((output) => outputEvent(uplink, output));
-    const feedback = this.hasFeedback ? this.decoder.status()?.feedback : undefined;
+    const backlog = this.hasFeedback ? this.decoder.backlog : undefined;
     const current = outcome.reading.stream === this.decoder.stream;
-    const change = this.link.observe(uplink, outcome, current, feedback !== undefined);
+    const change = this.link.observe(uplink, outcome, current, backlog !== undefined);
     if (change) events.push(change);
     const restarts = this.link.restarts.observe(uplink, outcome, this.decoder.recentStreams());
     if (restarts.event) events.push(restarts.event);
-    return { outcome, events, changed: outcome.changed || restarts.changed, backlog: feedback?.backlog };
+    return { outcome, events, changed: outcome.changed || restarts.changed, backlog };
   }
 
   save(): SavedState {

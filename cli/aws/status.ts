@@ -1,5 +1,11 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { type FeedbackStatus, type FrameVersion, MendError, type Shape } from '../../codec/index.js';
+import {
+  type FeedbackStatus,
+  type FeedbackTrouble,
+  type FrameVersion,
+  MendError,
+  type Shape,
+} from '../../codec/index.js';
 import { DeviceState } from '../../lambdas/DeviceState.js';
 import { isoTime } from '../../lambdas/events/build.js';
 import type { RestartCause } from '../../lambdas/events/types.js';
@@ -14,6 +20,15 @@ import { TableReader } from './TableReader.js';
 /** A backlog can have a thousand runs. `--json` has them all. */
 const GAPS_SHOWN = 12;
 
+const TROUBLES: Readonly<Record<FeedbackTrouble, string>> = {
+  'not-known-to-listen': 'The device has not shown yet whether it listens. Its frames may have no room to say so.',
+  'no-room': 'Its frames have no room to resend a reading. It needs a faster data rate, or a shorter reading.',
+  deaf: 'It answers no downlink, and is now asked about once a day. Check that it listens on the port that they go to.',
+  'long-downlinks-dropped':
+    'Only downlinks of up to 11 bytes reach it, so it is sent those. Its data rate may carry no more.',
+  'downlinks-lost': 'Most downlinks do not reach it, or its answers are lost. They are being repeated.',
+};
+
 type Request = NonNullable<FeedbackStatus['lastRequest']>;
 
 export interface PortFeedback {
@@ -21,6 +36,8 @@ export interface PortFeedback {
   readonly parity: number | null;
   readonly backlog: number;
   readonly history: number;
+  /** Absent while feedback works. */
+  readonly trouble?: { readonly cause: FeedbackTrouble; readonly reason: string };
   readonly lastRequest: (Omit<Request, 'time'> & { readonly time: string }) | null;
 }
 
@@ -44,7 +61,7 @@ export interface PortStatus {
   /** Absent unless the device keeps starting new streams. */
   readonly restarting?: { readonly cause: RestartCause; readonly reason: string };
   readonly openGaps: readonly (readonly [number, number])[];
-  /** Absent unless the port has feedback and the device listens. */
+  /** Absent unless the port has feedback and the device listens, or may. */
   readonly feedback?: PortFeedback;
   readonly stateBytes: number;
 }
@@ -79,9 +96,10 @@ export function statusOf(item: Record<string, unknown>): PortStatus | undefined 
   );
 }
 
-function feedbackOf({ parity, backlog, history, lastRequest }: FeedbackStatus): PortFeedback {
+function feedbackOf({ parity, backlog, history, trouble: cause, lastRequest }: FeedbackStatus): PortFeedback {
   const request = lastRequest && { ...lastRequest, time: isoTime(lastRequest.time) };
-  return { parity: parity ?? null, backlog, history, lastRequest: request ?? null };
+  const trouble = cause && { cause, reason: TROUBLES[cause] };
+  return { parity: parity ?? null, backlog, history, trouble, lastRequest: request ?? null };
 }
 
 export async function printStatus({ deployment, config }: Connection, devEui: string, json: boolean): Promise<void> {
@@ -121,10 +139,10 @@ ${status.feedback ? describeFeedback(status.feedback) : ''}  State       ${statu
 `;
 }
 
-function describeFeedback({ parity, backlog, history, lastRequest: request }: PortFeedback): string {
+function describeFeedback({ parity, backlog, history, trouble, lastRequest: request }: PortFeedback): string {
   const asked = request && `${request.time}, for parity ${request.parity} and ${request.readings} readings`;
   return `  Parity      ${parity === null ? "the firmware's own" : `${parity} segments a frame, set by feedback`}
   Backlog     ${backlog} readings, of a history of ${history}
   Request     ${request ? `${asked}: ${request.answered ? 'answered' : 'not answered yet'}` : 'none yet'}
-`;
+${trouble ? `  Trouble     ${trouble.reason}\n` : ''}`;
 }

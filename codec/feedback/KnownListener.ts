@@ -1,132 +1,132 @@
 import type { Reader, Writer } from '../bytes.js';
-import { RESENT_HEAD } from '../formats/extension.js';
 import type { Frame } from '../formats/Frame.js';
-import { VARYING } from '../settings.js';
-import type { Response } from './Budget.js';
-import { MAX_HISTORY } from './downlink.js';
+import { END } from '../formats/sequence.js';
+import { LEASE_STEP, MAX_HISTORY, MAX_PASSES } from './downlink.js';
+import { SLOW_ROOM } from './Room.js';
+import { isStatusDue } from './schedule.js';
 
-/** The running loss follows about this many frames. At 30% loss it then strays by about 3 points. */
-const MEMORY = 100;
-const UNIT = 0xffff;
-/** Room for this many parities is assumed until a status says otherwise. 51 bytes have it for readings of 8. */
-const USUAL_MAX_PARITY = 4;
-/** An extension needs a header of one byte more, and a byte for its length. */
-const EXTENSION_COST = 2;
+/** How long readings are awaited from a device that may not listen at all. */
+const USUAL_HISTORY = 4096;
+/** A queue can hold requests back, so an answer may be for an earlier one. */
+const MAX_PENDING = 3;
+/** A downlink leaves after the next frame that is heard, so the one after that is the first that can answer it. */
+export const FRAMES_TO_ANSWER = 2;
 
 /** A request that was sent, as far as it is remembered. */
 export interface Sent {
   readonly anchor: number;
   readonly parity: number;
   readonly lease: number;
-  /** How many readings it asked for. */
+  /** How many readings it asked for, and the sequences between which they lie. */
   readonly asked: number;
+  readonly first: number;
+  readonly last: number;
 }
 
-/** What the cloud knows of one boot of a device that listens. */
+/** What the cloud knows of one boot of a device that may listen: which request it follows, and how far it has got. */
 export class KnownListener {
-  history: number = MAX_HISTORY;
-  maxParity: number = USUAL_MAX_PARITY;
-  /** How many bytes its frames are known to have room for, beside the shortest header and the reading. */
-  room = 0;
-  /** Frames that the loss rests on, up to its memory. */
-  frames = 0;
-  /** The last request, whether the device has shown that it got it, and the frames heard since it was sent. */
-  sent: Sent | undefined;
-  answered = false;
+  /** False until a frame has shown it. Until then the device may only have lacked the room to say so. */
+  listens = false;
+  /** The size of its history, or 0 until a status tells it. */
+  toldHistory = 0;
+  /** The request that it follows, and those sent since, the newest first. */
+  taken: Sent | undefined;
+  pending: Sent[] = [];
+  /** Frames heard since the last request was sent, up to one more than an answer takes. */
   heardSince = 0;
-  /** The parity of the last request that was answered, in sixteenths, and the last sequence that it holds for. */
-  parity = 0;
-  leaseEnd = 0;
-  private lossUnits = 0;
+  /** How often it has gone through the list of `taken`, and the last sequence that it resent. Undefined once it is done. */
+  progress: { passes: number; at: number } | undefined;
 
-  /** The share of frames lost, outages aside. */
-  get loss(): number {
-    return this.lossUnits / UNIT;
+  get history(): number {
+    return this.toldHistory || (this.listens ? MAX_HISTORY : USUAL_HISTORY);
   }
 
-  /** Notes a new newest frame, with `missed` lost before it. Returns what it shows of the device. */
-  hear(frame: Frame, missed: number): Response {
-    const { extension, window } = frame;
-    // A gap of over half a window is an outage. That is for resending, and says little about the parity to come.
-    for (let left = missed > window >> 1 ? 0 : missed; left >= 0; left--) {
-      this.frames = Math.min(this.frames + 1, MEMORY);
-      this.lossUnits += Math.round(((left > 0 ? UNIT : 0) - this.lossUnits) / this.frames);
-    }
-    if (extension?.status) {
-      const { history, maxParity } = extension.status;
-      // A lower data rate has taken room away.
-      if (maxParity < this.maxParity) this.room = 0;
-      [this.history, this.maxParity] = [history, maxParity];
-      this.room = Math.max(this.room, maxParity * sizesOf(frame).parity);
-    }
-    this.room = Math.max(
-      this.room,
-      frame.parity * frame.paritySize + (extension ? EXTENSION_COST + extension.size : 0),
+  /** False if the frame shows that the device does not listen: one that does would have put a status in it. */
+  mayListen({ extension, bytes, counter, start }: Frame): boolean {
+    if (this.listens || extension || bytes.length <= SLOW_ROOM) return true;
+    return start !== undefined && !isStatusDue(counter - start);
+  }
+
+  /** The last sequence for which a request sets the parity. */
+  leaseEnd(sent: Sent | undefined): number {
+    return sent ? sent.anchor + Math.min(sent.lease, this.history) : -1;
+  }
+
+  /** Whether a device that follows `sent` could have made the frame's records. */
+  explains(sent: Sent | undefined, { extension }: Frame): boolean {
+    if (!extension) return true;
+    // Only a device that has no request sends an empty extension.
+    if (extension.size === 0) return !sent;
+    if (extension.answer !== undefined) return sent !== undefined && extension.answer === (sent.anchor & 0x3f);
+    // Going back in the list is taken for a new list if one is on its way, and else for a new pass.
+    const after =
+      sent !== this.taken ? -1 : !this.progress ? Infinity : this.pending.length > 0 ? this.progress.at : -1;
+    return extension.resent.every(
+      ({ sequence }) => sent && sequence > after && sequence >= sent.first && sequence <= sent.last,
     );
-    const { sent } = this;
-    this.heardSince = Math.min(this.heardSince + 1, 0x7f);
-    if (!sent || !extension) return 'nothing';
-
-    const resending = extension.resent.length > 0;
-    const answering = extension.answer === (sent.anchor & 0x3f);
-    // The frame after a request mostly left before it arrived, so its old readings may be for an earlier one.
-    if (answering || (resending && this.heardSince > 1)) {
-      this.answered = true;
-      this.parity = sent.parity;
-      this.leaseEnd = sent.anchor + sent.lease;
-    }
-    return resending || (answering && sent.asked === 0) ? 'obeys' : answering ? 'hears' : 'nothing';
   }
 
-  /** How many parity segments are known to fit beside one resent reading like this frame's. */
-  parityBesideResent(frame: Frame): number {
-    const { symbol, parity } = sizesOf(frame);
-    return Math.max(0, Math.floor((this.room - EXTENSION_COST - RESENT_HEAD - symbol) / parity));
+  /** Notes that the device follows one of the pending requests, or none at all. */
+  follow(sent: Sent | undefined): void {
+    if (sent) this.pending.length = this.pending.indexOf(sent);
+    this.taken = sent;
+    this.progress = sent?.asked ? { passes: 0, at: -1 } : undefined;
+  }
+
+  /** Notes how far the list has got. `hadRoom` says that a resent reading would have fitted in the frame. */
+  noteResent({ extension }: Frame, hadRoom: boolean): void {
+    const resent = extension?.resent ?? [];
+    if (resent.length === 0) {
+      if (hadRoom) this.progress = undefined;
+      return;
+    }
+    const { passes, at } = this.progress ?? { passes: 0, at: -1 };
+    const again = resent[0].sequence <= at ? 1 : 0;
+    this.progress = { passes: Math.min(passes + again, MAX_PASSES), at: resent[resent.length - 1].sequence };
   }
 
   send(sent: Sent): void {
-    this.sent = sent;
-    this.answered = false;
+    this.pending = [sent, ...this.pending].slice(0, MAX_PENDING);
     this.heardSince = 0;
   }
 
   save(writer: Writer): void {
-    const { sent } = this;
-    for (const value of [
-      this.history,
-      this.maxParity,
-      this.frames,
-      this.lossUnits,
-      this.room,
-      this.parity,
-      this.leaseEnd,
-    ]) {
-      writer.unsigned(value);
+    const { taken, pending, progress } = this;
+    writer.byte(
+      (this.listens ? 1 : 0) | (taken ? 2 : 0) | (progress ? 4 : 0) | (this.heardSince << 3) | (pending.length << 5),
+    );
+    writer.unsigned(this.toldHistory);
+    for (const { anchor, parity, lease, asked, first, last } of taken ? [taken, ...pending] : pending) {
+      for (const value of [anchor, parity, lease / LEASE_STEP, asked, anchor - first, anchor - last])
+        writer.unsigned(value);
     }
-    writer.byte(sent ? (this.answered ? 2 : 1) : 0);
-    for (const value of sent ? [sent.anchor, sent.parity, sent.lease, sent.asked, this.heardSince] : []) {
-      writer.unsigned(value);
-    }
+    if (!progress) return;
+    writer.byte(progress.passes);
+    writer.unsigned(progress.at + 1);
   }
 
   static load(reader: Reader): KnownListener {
     const listener = new KnownListener();
-    const next = (max = 2 ** 25): number => reader.unsigned(max);
-    [listener.history, listener.maxParity, listener.frames, listener.lossUnits] = [MAX_HISTORY, 255, MEMORY, UNIT].map(
-      next,
-    );
-    [listener.room, listener.parity, listener.leaseEnd] = [next(), next(255), next()];
-    const standing = next(2);
-    if (standing === 0) return listener;
-    listener.sent = { anchor: next(), parity: next(255), lease: next(), asked: next() };
-    listener.answered = standing === 2;
-    listener.heardSince = next(0x7f);
+    const flags = reader.unsigned(127);
+    listener.listens = (flags & 1) !== 0;
+    listener.heardSince = (flags >> 3) & 3;
+    listener.toldHistory = reader.unsigned(MAX_HISTORY);
+    if (flags & 2) listener.taken = loadSent(reader);
+    for (let left = flags >> 5; left > 0; left--) listener.pending.push(loadSent(reader));
+    if (flags & 4) listener.progress = { passes: reader.unsigned(MAX_PASSES), at: reader.unsigned(END) - 1 };
     return listener;
   }
 }
 
-/** The bytes that the frame's reading would take if it were resent, and those of a parity segment over such readings. */
-function sizesOf({ record, shape }: Frame): { symbol: number; parity: number } {
-  const symbol = record.length + (shape.readingSize === VARYING ? 1 : 0);
-  return { symbol, parity: Math.ceil(symbol / shape.segments) };
+function loadSent(reader: Reader): Sent {
+  const anchor = reader.unsigned(END);
+  const [parity, lease, asked] = [reader.unsigned(255), LEASE_STEP * reader.unsigned(255), reader.unsigned(END)];
+  return {
+    anchor,
+    parity,
+    lease,
+    asked,
+    first: anchor - reader.unsigned(anchor),
+    last: anchor - reader.unsigned(anchor),
+  };
 }

@@ -2,13 +2,12 @@
 
 import { ANSWER, RESENT, RESENT_HEAD, RESENT_SPAN, STATUS } from '../formats/extension.js';
 import { hashBytes } from '../hash.js';
-import { PARITY_STEPS, type Request, readDownlink } from './downlink.js';
+import { type Request, readDownlink } from './downlink.js';
 import type { History } from './History.js';
+import { isStatusDue, parityAt } from './schedule.js';
 
 /** So many frames answer a downlink, since most of them may be lost. */
 const ANSWER_FRAMES = 8;
-/** A boot's first frames all carry the status, and one in 32 of the others. */
-const FIRST_STATUSES = 4;
 /** Bounds the reads of one frame when the history has lost its entries. */
 const MAX_SKIPS = 16;
 const CHECK_SIZE = 4;
@@ -45,13 +44,13 @@ export class Listener {
     const { request } = this;
     if (!request || this.start + taken > request.anchor + Math.min(request.lease, this.history.capacity))
       return undefined;
-    return Math.floor((request.parity + (scatter(taken) >> 12)) / PARITY_STEPS);
+    return parityAt(request.parity, taken);
   }
 
   /** The status record, if the next frame is due one. */
   status(taken: number, maxParity: number): number[] {
     const { capacity } = this.history;
-    return taken < FIRST_STATUSES || scatter(taken) < 0x0800 ? [STATUS, capacity >> 8, capacity & 0xff, maxParity] : [];
+    return isStatusDue(taken) ? [STATUS, capacity >> 8, capacity & 0xff, maxParity] : [];
   }
 
   /**
@@ -125,9 +124,4 @@ export class Listener {
     const { boot } = this;
     return hashBytes(Uint8Array.of(boot >> 24, boot >> 16, boot >> 8, boot, index >> 16, index >> 8, index, ...symbol));
   }
-}
-
-/** Steps of the golden ratio through 16 bits: evenly spread, and in step with no periodic loss. */
-function scatter(taken: number): number {
-  return Math.imul(taken, 0x9e37) & 0xffff;
 }

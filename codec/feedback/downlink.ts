@@ -39,14 +39,14 @@ export function writeDownlink(request: Request, marker: number, maxSize: number)
   bytes.set([VERSION_1 | (request.passes - 1), 0, 0, anchor >> 8, anchor, request.parity, request.lease / LEASE_STEP]);
   let [bit, asked] = [8 * RUNS_AT, 0];
   const put = (value: number): void => {
-    bit += sizeOf(value);
+    bit += gammaSize(value);
     for (let rest = value, at = bit - 1; rest > 0; rest >>= 1, at--) bytes[at >> 3] |= (rest & 1) << (7 - (at & 7));
   };
   for (const [i, [first, last]] of runs.entries()) {
     const skipped = i === 0 ? 0 : first - runs[i - 1][1] - 1;
-    const left = 8 * maxSize - bit - (i === 0 ? 0 : sizeOf(skipped));
+    const left = 8 * maxSize - bit - (i === 0 ? 0 : gammaSize(skipped));
     if (left < 1) break;
-    const length = Math.min(last - first + 1, 2 ** Math.ceil(left / 2) - 1);
+    const length = Math.min(last - first + 1, longestRunIn(left));
     if (i > 0) put(skipped);
     put(length);
     asked += length;
@@ -90,8 +90,18 @@ export function readDownlink(bytes: Uint8Array, marker: number, start: number, n
 }
 
 /** Bits of a number in Elias's gamma code: the number, after one zero less than it has bits. */
-function sizeOf(value: number): number {
+export function gammaSize(value: number): number {
   return 2 * (32 - Math.clz32(value)) - 1;
+}
+
+/** The greatest length that so many bits can give. */
+export function longestRunIn(bits: number): number {
+  return 2 ** Math.ceil(bits / 2) - 1;
+}
+
+/** The bits that a downlink of this many bytes has for its list. */
+export function listBits(size: number): number {
+  return 8 * (size - RUNS_AT);
 }
 
 /** Ties a downlink to one boot and one lap of the 16-bit anchor, and catches stray bytes. */

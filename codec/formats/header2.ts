@@ -1,7 +1,7 @@
 // The header of frame format 2. See "Format 2" in docs/frame-format.md.
 
 import { FrameError } from '../errors.js';
-import { degreeOf, PROFILES, type Profile } from '../settings.js';
+import { type Code, degreeOf, PROFILES, type Profile } from '../settings.js';
 import { checkDegree, type Header, type HeaderWriter, type Layout } from './layout.js';
 import { END, MARKERS_2, sequenceAt, startAt, startOf, writePlace } from './sequence.js';
 
@@ -44,14 +44,8 @@ export class HeaderWriter2 implements HeaderWriter {
     public boot: number,
   ) {
     this.counter = this.start = startOf(boot);
-    this.preset = PRESETS.findIndex(
-      (entry) =>
-        entry.profile === layout.profile &&
-        entry.window === layout.window &&
-        entry.degree === layout.degree &&
-        entry.varying === layout.varying &&
-        entry.timed === layout.timed,
-    );
+    const { varying, timed } = layout;
+    this.preset = PRESETS.findIndex((one) => isCode(one, layout) && one.varying === varying && one.timed === timed);
   }
 
   size(parity: number, extension?: readonly number[]): number {
@@ -92,10 +86,23 @@ export class HeaderWriter2 implements HeaderWriter {
   }
 
   private formFor(parity: number, extension: readonly number[] | undefined): Form {
-    const { segments } = this.layout;
-    if (this.preset < 0 || segments > MEDIUM.count || parity >= MEDIUM.parities) return LONG;
-    return segments === 1 && parity < SHORT.parities && !extension ? SHORT : MEDIUM;
+    return formOf(this.preset >= 0, this.layout.segments, parity, extension !== undefined);
   }
+}
+
+/** The bytes of a header, with the length byte of an extension but none of its records. */
+export function headerSize2(code: Code, parity: number, extended: boolean): number {
+  const hasPreset = PRESETS.some((preset) => isCode(preset, code));
+  return formOf(hasPreset, code.segments, parity, extended).size + (extended ? 1 : 0);
+}
+
+function isCode(preset: Layout, { profile, window, degree }: Code): boolean {
+  return preset.profile === profile && preset.window === window && preset.degree === degree;
+}
+
+function formOf(hasPreset: boolean, segments: number, parity: number, extended: boolean): Form {
+  if (!hasPreset || segments > MEDIUM.count || parity >= MEDIUM.parities) return LONG;
+  return segments === 1 && parity < SHORT.parities && !extended ? SHORT : MEDIUM;
 }
 
 /** Undefined if the first byte is not one of format 2. */

@@ -11,7 +11,7 @@ import { Pace } from '../stream/Pace.js';
 import { type Range, Ranges } from '../stream/Ranges.js';
 import { Stream } from '../stream/Stream.js';
 import { Timeline } from '../stream/Timeline.js';
-import { loadShape, MAX_SEQUENCE } from './version2.js';
+import { loadShape, MAX_SEQUENCE } from './stream.js';
 
 const [HAS_SOLVER, DISPUTED] = [1, 2];
 

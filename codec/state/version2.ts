@@ -1,94 +1,57 @@
-// A stream as it is saved. See "Stream" in docs/state-format.md.
+// What a state of version 2 knew for feedback. See "Earlier versions" in docs/state-format.md.
 
-import type { Reader, Writer } from '../bytes.js';
-import { checkTime, MAX_TIME } from '../evidence.js';
-import { KnownListener } from '../feedback/KnownListener.js';
-import { FORMATS, LIMITS, PROFILES, type Shape } from '../settings.js';
-import { Digests } from '../stream/Digests.js';
-import { Equations } from '../stream/Equations.js';
-import { packShape } from '../stream/identity.js';
-import { Ledger } from '../stream/Ledger.js';
-import { Pace } from '../stream/Pace.js';
-import { Ranges } from '../stream/Ranges.js';
-import { Stream } from '../stream/Stream.js';
-import { Timeline } from '../stream/Timeline.js';
+import type { Reader } from '../bytes.js';
+import { Budget } from '../feedback/Budget.js';
+import { LEASE_STEP, MAX_HISTORY } from '../feedback/downlink.js';
+import { KnownDevice } from '../feedback/KnownDevice.js';
+import { FRAMES_TO_ANSWER, KnownListener, type Sent } from '../feedback/KnownListener.js';
+import { END } from '../formats/sequence.js';
+import { LIMITS, recordSizeOf, type Shape } from '../settings.js';
 
-export const MAX_SEQUENCE = 2 ** 44;
-const [ENDED, BROKEN, HAS_NONCE, SEALED, MISSING, REUSES_FCNTS, LISTENS] = [1, 2, 4, 8, 16, 32, 64];
+/** Version 2 kept with each boot what is now kept with the device. This reader carries it over. */
+export class FeedbackReader2 {
+  /** From the last listener read, which is that of the live stream. */
+  private learnt: ((device: KnownDevice) => void) | undefined;
 
-export function saveStream(writer: Writer, stream: Stream): void {
-  const { nonce, sealedAt, first, head, missingUpTo } = stream;
-  const shape = packShape(stream.shape);
-  for (let shift = 24; shift >= 0; shift -= 8) writer.byte(shape >>> shift);
-  writer.unsigned(stream.marker);
-  writer.byte(
-    (stream.ended ? ENDED : 0) |
-      (stream.broken ? BROKEN : 0) |
-      (nonce === undefined ? 0 : HAS_NONCE) |
-      (sealedAt === undefined ? 0 : SEALED) |
-      (missingUpTo === 0 ? 0 : MISSING) |
-      (stream.reusesFCnts ? REUSES_FCNTS : 0) |
-      (stream.listener ? LISTENS : 0),
-  );
-  if (nonce !== undefined) writer.fixed(nonce, 4);
-  if (sealedAt !== undefined) writer.unsigned(sealedAt);
-  if (missingUpTo !== 0) writer.unsigned(missingUpTo);
-  writer.unsigned(stream.idle);
-  writer.unsigned(first);
-  writer.unsigned(head - first);
-  writer.unsigned(stream.openedAt);
-  writer.signed(stream.headTime - stream.openedAt);
-  if (stream.ranges) stream.ranges.save(writer, head);
-  else writer.optional(stream.start);
-  stream.pace.save(writer);
-  stream.ledger.save(writer, head);
-  stream.timeline.save(writer, stream.ledger, stream.pace.interval);
-  stream.digests.save(writer);
-  stream.equations.save(writer);
-  stream.listener?.save(writer);
+  readonly listener = (reader: Reader, shape: Shape): KnownListener => {
+    const next = (max = 2 ** 25): number => reader.unsigned(max);
+    const [history, maxParity, frames, lossUnits] = [MAX_HISTORY, 255, 100, 0xffff].map(next);
+    const [room, parity, leaseEnd, standing] = [next(), next(255), next(), next(2)];
+    const listener = new KnownListener();
+    listener.listens = true;
+    listener.toldHistory = history === MAX_HISTORY ? 0 : history;
+    // Of an answered request that is not the last, only its parity and the end of its lease were kept.
+    if (leaseEnd > 0) listener.taken = sentOf(Math.max(0, leaseEnd - LEASE_STEP), parity, LEASE_STEP, 0);
+    if (standing > 0) {
+      listener.send(
+        sentOf(next(END), next(255), LEASE_STEP * Math.floor(next(255 * LEASE_STEP) / LEASE_STEP), next(END)),
+      );
+      listener.heardSince = Math.min(next(0x7f), FRAMES_TO_ANSWER);
+      if (standing === 2) listener.follow(listener.pending[0]);
+    }
+    this.learnt = (device) => {
+      device.room.maxParity = Math.min(maxParity, LIMITS.parity);
+      device.room.readingSize = recordSizeOf(shape);
+      // Its room left out the shortest header and the reading.
+      device.room.bytes = Math.min(device.room.frameSize(shape, 0) + room, LIMITS.frameSize);
+      // Only the share of frames lost was kept, so they are spread evenly.
+      const gap = lossUnits / Math.max(1, 0xffff - lossUnits);
+      for (let i = 0; device.fates.length < frames; i++)
+        device.fates.add(Math.round((i + 1) * gap) - Math.round(i * gap));
+    };
+    return listener;
+  };
+
+  device(reader: Reader): KnownDevice {
+    const unanswered = reader.byte();
+    const device = new KnownDevice(Budget.load(reader));
+    for (let left = unanswered; left > 0; left--) device.answers.send(false);
+    this.learnt?.(device);
+    return device;
+  }
 }
 
-export function loadStream(reader: Reader): Stream {
-  const shape = loadShape(reader);
-  const marker = reader.unsigned(0xffff);
-  const flags = reader.unsigned(127);
-  const nonce = flags & HAS_NONCE ? reader.fixed(4) : undefined;
-  const sealedAt = flags & SEALED ? reader.unsigned(MAX_TIME) : undefined;
-  const missingUpTo = flags & MISSING ? reader.unsigned(MAX_SEQUENCE) : 0;
-  const idle = reader.unsigned();
-  const first = reader.unsigned(MAX_SEQUENCE);
-  const head = first + reader.unsigned(MAX_SEQUENCE);
-  const openedAt = reader.unsigned(MAX_TIME);
-  const headTime = checkTime(reader, openedAt + reader.signed());
-  const ranges = shape.version === 2 ? undefined : Ranges.load(reader, head);
-  const start = ranges ? undefined : reader.optional(first);
-  const pace = Pace.load(reader);
-  const ledger = Ledger.load(reader, head, 2);
-  const timeline = Timeline.load(reader, head, headTime, pace.interval);
-  const digests = Digests.load(reader, 2);
-  const equations = Equations.load(reader, shape, head);
-
-  const parts = { head, ledger, timeline, digests, equations, pace, ranges };
-  const stream = new Stream({ shape, marker, nonce, first, openedAt, start }, parts);
-  stream.ended = (flags & ENDED) !== 0;
-  stream.broken = (flags & BROKEN) !== 0;
-  stream.reusesFCnts = (flags & REUSES_FCNTS) !== 0;
-  stream.sealedAt = sealedAt;
-  stream.missingUpTo = missingUpTo;
-  stream.idle = idle;
-  stream.listener = flags & LISTENS ? KnownListener.load(reader) : undefined;
-  return stream;
-}
-
-/** Reads what {@link packShape} made. */
-export function loadShape(reader: Reader): Shape {
-  const kind = reader.byte();
-  const format = FORMATS[kind >> 6 === 2 ? 0 : kind >> 6];
-  const profile = PROFILES[(kind >> 3) & 3];
-  const [window, degree, readingSize, segments] = [reader.byte(), reader.byte(), reader.byte(), (kind & 7) + 1];
-  const known = format !== undefined && profile !== undefined;
-  reader.check(known && window >= 1 && window <= LIMITS.window, 'a stream has an unknown code');
-  return kind >> 6 === 2
-    ? { format, profile, window, degree, segments, readingSize, version: 2, timed: (kind & 32) !== 0 }
-    : { format, profile, window, degree, segments, readingSize };
+/** Which readings a request asked for was not kept, so any before its anchor can be of its list. */
+function sentOf(anchor: number, parity: number, lease: number, asked: number): Sent {
+  return { anchor, parity, lease, asked, first: 0, last: anchor };
 }

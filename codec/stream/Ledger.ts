@@ -70,6 +70,15 @@ export class Ledger {
     return open;
   }
 
+  /** How many readings {@link openRuns} holds. */
+  get openCount(): number {
+    const { runs } = this;
+    const from = Math.max(this.settled, this.expectedFrom);
+    let count = 0;
+    for (let i = this.firstRunFrom(from); i < runs.length; i += 2) count += runs[i + 1] - Math.max(runs[i], from) + 1;
+    return count;
+  }
+
   /** Notes that the device has taken these readings, the newest so far. */
   addMissing(first: number, last: number): void {
     const { runs } = this;

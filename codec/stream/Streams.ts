@@ -1,4 +1,4 @@
-import type { Budget } from '../feedback/Budget.js';
+import type { KnownDevice } from '../feedback/KnownDevice.js';
 import type { Output } from '../outputs.js';
 import type { Stream } from './Stream.js';
 
@@ -27,7 +27,7 @@ export class Streams {
     readonly list: Stream[] = [],
     readonly remnants: Remnant[] = [],
     /** Undefined until the device is first heard to listen. */
-    public budget?: Budget,
+    public device?: KnownDevice,
   ) {}
 
   get current(): Stream | undefined {

@@ -3,7 +3,7 @@
 import type { Source } from '../events/build.js';
 import type { ReadingEvent, ReadingReceivedDetail, ReadingRecoveredDetail } from '../events/types.js';
 
-export const STATE_ITEM_VERSION = 2;
+export const STATE_ITEM_VERSION = 3;
 export const STATE_PREFIX = 'state#';
 
 export interface Key {

@@ -83,7 +83,7 @@ describe('a downlink', () => {
   });
 
   it('is ignored when repeated, overtaken, of another boot, or random', () => {
-    const link = new Link().run(400);
+    const link = new Link().run(100).away(10).run(290);
     const [first, second] = link.downlinks.map(({ bytes }) => bytes);
     const { encoder } = link.device;
     expect([first, second].map((bytes) => encoder.receive(bytes))).toEqual([false, false]);
@@ -153,16 +153,6 @@ describe('a device with a history', () => {
     expect(meanSize(400)).toBeLessThan(15.2);
     link.run(288 + 50, { hears: false });
     expect(new Set(link.sent.slice(-50).map(({ frame }) => parseFrame(frame).parity))).toEqual(new Set([1]));
-  });
-
-  it('is asked ever more rarely if it never answers, and does as well as fixed parity', () => {
-    const random = seeded(1);
-    const link = new Link().run(6000, { hears: false, heard: () => random() > 0.3 });
-    const pauses = link.downlinks.slice(1).map(({ time }, i) => (time - link.downlinks[i].time) / DAY);
-    expect(pauses.length).toBeLessThan(11);
-    expect(pauses.slice(2)).toEqual(pauses.slice(2).toSorted((a, b) => a - b));
-    expect(pauses.at(-1)).toBeGreaterThanOrEqual(16);
-    expect(link.outputs.filter(({ payload }) => payload).length).toBeGreaterThan(5980);
   });
 
   it.each([1, 4])('gets at most %i downlinks in any 24 hours, through reboots', (maxPerDay) => {

@@ -118,7 +118,7 @@ it('notices any damage to saved state, and survives damage that comes with a val
 });
 
 it('tells the state of a later release from damage', () => {
-  expect(() => Decoder.load(withChecksum(Uint8Array.of(3, 9, 9, 9)))).toThrow(
-    new NewerStateError('saved state has version 3, but this release reads up to 2'),
+  expect(() => Decoder.load(withChecksum(Uint8Array.of(4, 9, 9, 9)))).toThrow(
+    new NewerStateError('saved state has version 4, but this release reads up to 3'),
   );
 });

@@ -133,9 +133,9 @@ describe('the function', () => {
     const device = local.device();
     const sent = new Device().take(2);
     await device.send(sent[0]);
-    await device.editState({ version: 3, expiresAt: 1 });
+    await device.editState({ version: 4, expiresAt: 1 });
     const state = await device.state();
-    await expect(device.send(sent[1])).rejects.toThrow('the state item has version 3, but this release reads up to 2');
+    await expect(device.send(sent[1])).rejects.toThrow('the state item has version 4, but this release reads up to 3');
     expect(await device.state()).toEqual(state);
   });
 

@@ -29,7 +29,7 @@ describe.each(CASES)('$name', ({ items, storedEvents, uplinks, events }) => {
   it('is written back in the present version with nothing lost', () => {
     const saved = { decoder: bytesOf(items[0].state), link: bytesOf(items[0].link) };
     const upgraded = DeviceState.open(saved).save();
-    expect([saved.decoder[0], upgraded.decoder[0], upgraded.link]).toEqual([1, 2, saved.link]);
+    expect([saved.decoder[0], upgraded.decoder[0], upgraded.link]).toEqual([1, 3, saved.link]);
     expect(DeviceState.open(upgraded).decoder.status()).toEqual(DeviceState.open(saved).decoder.status());
     expect(DeviceState.open(upgraded).save()).toEqual(upgraded);
   });

@@ -64,6 +64,10 @@ export function* lostOnceGone(view) {
   }
 }
 
+/**
+ * Each run of a list begins and ends on an open reading, though it may bridge delivered ones. The trial of a device's room
+ * may ask for the last reading, whatever became of it.
+ */
 export function* onlyOpenAsked(view) {
   const closed = new Map();
   const claimsBy = groupBy(view.claims, ({ invocation }) => invocation);
@@ -72,7 +76,9 @@ export function* onlyOpenAsked(view) {
     for (const reading of lostBy(view, invocation)) closed.set(nameOf(reading), 'reported lost');
     for (const claim of claimsBy.get(invocation) ?? []) closed.set(nameOf(claim), 'delivered');
     for (const { payload } of invocation.downlinks) {
-      const asked = (readRequest(payload)?.runs ?? []).flatMap(([from, to]) => range(index - from, index - to));
+      const { runs = [], lease } = readRequest(payload) ?? {};
+      if (lease === 16 && runs.join() === '1,1') continue;
+      const asked = runs.flat().map((distance) => index - distance);
       const name = asked.map((index) => nameOf({ boot, index })).find((name) => closed.has(name));
       if (name) yield ['needless request', `${name} was ${closed.get(name)}, and is asked for after ${index}`];
     }

@@ -1,0 +1,125 @@
+import type { Shape } from '../settings.js';
+import { gammaSize, listBits, MAX_PASSES, PARITY_STEPS, type Run } from './downlink.js';
+import type { KnownDevice } from './KnownDevice.js';
+import { Replay } from './Replay.js';
+
+/** A reading is worth the bytes of this many frames that have as much parity as reading. */
+const FRAMES_PER_READING = 7;
+/** The chance that the link will not stay as it was. */
+const CHANGE = 1 / 5;
+/** The least chance that a reading which has to be fetched never is, since downlinks can stop at any time. */
+const LEAST_RISK = 1 / 32;
+/** What a reading counts even if it is fetched, where the device's own parity would have brought it back. */
+const CAUTION = 1 / 12;
+/** The share of a turn for which a device resends. For the rest it waits for its next list. */
+const BUSY = 0.9;
+/** However large the budget, a request should last for this many readings, and for this many frames that are heard. */
+const [LEAST_TURN, LEAST_HEARD] = [48, 16];
+
+export interface Situation {
+  readonly shape: Shape;
+  readonly maxDelay: number;
+  readonly device: KnownDevice;
+  readonly history: number;
+  /** What the device sends by itself, in sixteenths of a segment. */
+  readonly ownParity: number;
+  /** The readings that parity has not brought back, and that the device still has. */
+  readonly backlog: readonly Run[];
+  /** How many readings the device takes for each downlink of the budget. */
+  readonly readingsPerDownlink: number;
+  /** The most bytes of a downlink that gets through. */
+  readonly downlinkSize: number;
+}
+
+/** What is expected of one parity, for each reading that the device takes. */
+export interface Outlook {
+  /** In sixteenths of a segment. */
+  readonly parity: number;
+  /** Readings that parity does not bring back. */
+  readonly missed: number;
+  /** Resent readings that a frame has room for. */
+  readonly slots: number;
+  /** Those missed, less those fetched, plus the price of the bytes. */
+  readonly cost: number;
+}
+
+/** Weighs parities for one device. See "How the cloud decides" in docs/feedback.md. */
+export class Forecast {
+  readonly loss: number;
+  /** How many readings the device takes until another request can be expected to reach it. */
+  readonly turn: number;
+  /** The share of resent readings that must be missing ones, for resending to be worth its bytes. */
+  readonly leastUse: number;
+  /** What the device's own parity comes to. */
+  readonly own: Outlook;
+  /** The chance that a reading which has to be fetched never is. */
+  private readonly risk: number;
+  /** What a byte costs, in readings. */
+  private readonly price: number;
+  private readonly replay: Replay;
+  private backlog = 0;
+  private backlogBits = 0;
+
+  constructor(private readonly situation: Situation) {
+    const { shape, device, backlog } = situation;
+    this.replay = new Replay(device.fates, shape, situation.maxDelay);
+    this.loss = this.replay.loss;
+    for (const [i, [first, last]] of backlog.entries()) {
+      this.backlog += last - first + 1;
+      this.backlogBits += gammaSize(last - first + 1) + (i === 0 ? 0 : gammaSize(first - backlog[i - 1][1] - 1));
+    }
+    this.turn =
+      Math.max(situation.readingsPerDownlink, LEAST_HEARD / (1 - this.loss), LEAST_TURN) / device.answers.share;
+    // A reading waits for a window, a request and the backlog. A reboot or the end of the history may come first.
+    const turns =
+      this.backlog && this.backlog / this.fetchable(device.room.slots(shape, 0), this.backlogBits / this.backlog);
+    const wait = shape.window + this.turn * (1 + turns);
+    const life = Math.max(device.lastLife || Infinity, device.age);
+    this.risk = Math.min(1, LEAST_RISK + wait / Math.min(life, 2 * situation.history));
+    this.price = 1 / FRAMES_PER_READING / device.room.frameSize(shape, shape.segments, true);
+    this.leastUse = (this.price * device.room.readingSize) / this.risk;
+    this.own = this.of(situation.ownParity, 1);
+  }
+
+  of(parity: number, ownMissed: number = this.own.missed): Outlook {
+    const { shape, device } = this.situation;
+    const { loss, turn } = this;
+    const replayed = this.replay.missedBy(parity);
+    const missed = (1 - CHANGE) * replayed.readings + CHANGE * this.missedOnAnotherLink(parity);
+    const slots = meanOver(parity, (segments) => device.room.slots(shape, segments));
+    // One made-up reading keeps this defined while none is missing.
+    const bitsEach =
+      (this.backlogBits + turn * replayed.bits + gammaSize(4)) / (this.backlog + turn * replayed.readings + 1);
+    const fetched = Math.min(this.fetchable(slots, bitsEach), this.backlog + turn * missed * (1 - this.risk)) / turn;
+    const frameSize = meanOver(parity, (segments) => device.room.frameSize(shape, segments));
+    const bytes = frameSize + (fetched * device.room.readingSize) / (1 - loss);
+    const cost = missed - fetched + CAUTION * Math.max(0, missed - ownMissed) + this.price * bytes;
+    return { parity, missed, slots, cost };
+  }
+
+  /**
+   * The mean over a range of links around this one: at 20% loss, those from 0% to 50%. Parity carries nine tenths of the
+   * loss that its rate could in theory, and past that brings back nothing.
+   */
+  private missedOnAnotherLink(parity: number): number {
+    const reach = Math.min(this.loss, 1 - this.loss) + 0.1;
+    const [best, worst] = [Math.max(0, this.loss - reach), Math.min(1, this.loss + reach)];
+    const carried = (0.9 * parity) / (parity + PARITY_STEPS * this.situation.shape.segments);
+    const from = Math.min(worst, Math.max(best, carried));
+    return (worst ** 2 - from ** 2) / (2 * (worst - best));
+  }
+
+  /** How many readings one request brings in a turn. Where its list cannot name enough, passes fill the frames. */
+  private fetchable(slotsPerFrame: number, bitsEach: number): number {
+    const slots = slotsPerFrame * this.turn;
+    const named = Math.min(slots, listBits(this.situation.downlinkSize) / bitsEach);
+    return named && BUSY * named * (1 - this.loss ** Math.min(MAX_PASSES, slots / named));
+  }
+}
+
+/** The mean over frames, each of which has a whole number of parity segments. */
+function meanOver(parity: number, valueFor: (segments: number) => number): number {
+  const fewer = Math.floor(parity / PARITY_STEPS);
+  const share = parity / PARITY_STEPS - fewer;
+  return (1 - share) * valueFor(fewer) + share * valueFor(fewer + 1);
+}

@@ -1,0 +1,94 @@
+import type { Reader, Writer } from '../bytes.js';
+import type { Frame } from '../formats/Frame.js';
+import { LIMITS } from '../settings.js';
+import { Answers } from './Answers.js';
+import { Budget } from './Budget.js';
+import { Fates } from './Fates.js';
+import { FRAMES_TO_ANSWER, type KnownListener, type Sent } from './KnownListener.js';
+import { Room, SLOW_ROOM } from './Room.js';
+import { isStatusDue, parityAt } from './schedule.js';
+
+/** A stream's newest frame. */
+export interface Heard {
+  readonly frame: Frame;
+  /** How many frames were lost just before it. */
+  readonly missed: number;
+  /** How many readings its boot took before it. Undefined if the start of the boot is not known. */
+  readonly count: number | undefined;
+}
+
+/** What the cloud has learnt of a device that listens, and of its link. It outlasts the device's boots. */
+export class KnownDevice {
+  /** The parity segments that the firmware sends by itself. */
+  ownParity = 1;
+  /** Readings in this boot so far, and in the one before, or 0. */
+  age = 0;
+  lastLife = 0;
+
+  constructor(
+    readonly budget: Budget = new Budget(),
+    readonly answers: Answers = new Answers(),
+    readonly fates: Fates = new Fates(),
+    readonly room: Room = new Room(),
+  ) {}
+
+  /** Learns from a frame. True if it is news, after which a request may be needed at once. */
+  hear(heard: Heard, listener: KnownListener): boolean {
+    const { frame, missed, count } = heard;
+    const { room } = this;
+    const before = [listener.listens, room.crampedAt > 0, listener.progress?.passes];
+    if (!listener.listens) [listener.listens, this.lastLife, this.age] = [true, this.age, 0];
+    this.age += missed + 1;
+    this.fates.add(missed);
+    listener.heardSince = Math.min(listener.heardSince + 1, FRAMES_TO_ANSWER + 1);
+
+    const status = frame.extension?.status;
+    room.hear(frame, missed, !status && count !== undefined && isStatusDue(count));
+    this.findRequest(heard, listener);
+    const roomy = !status && room.crampedAt === 0;
+    if (roomy && frame.parity === 0 && listener.progress) room.triedResending = true;
+    listener.noteResent(frame, roomy && (frame.parity === 0 || room.slots(frame.shape, frame.parity) > 0));
+
+    const after = [listener.listens, room.crampedAt > 0, listener.progress?.passes];
+    const unanswered = listener.pending.length > 0 && listener.heardSince === FRAMES_TO_ANSWER;
+    return unanswered || after.some((value, i) => value !== before[i]);
+  }
+
+  /**
+   * Works out which request the device follows. A frame need not have room for an answer, but its parity and its resent
+   * readings show that too. The belief so far stands unless the frame contradicts it.
+   */
+  private findRequest({ frame, count }: Heard, listener: KnownListener): void {
+    const { room } = this;
+    const isLeased = (sent: Sent | undefined): sent is Sent => frame.counter <= listener.leaseEnd(sent);
+    const explainsParity = (sent: Sent | undefined): boolean => {
+      if (isLeased(sent) && count === undefined) return true;
+      const wanted = isLeased(sent) ? parityAt(sent.parity, count ?? 0) : this.ownParity;
+      return frame.parity === wanted || (frame.parity < wanted && !room.hadSpare(frame));
+    };
+    const possible = [listener.taken, ...listener.pending, undefined].filter((sent) => listener.explains(sent, frame));
+    if (possible.length === 0) return;
+    const index = possible.findIndex(explainsParity);
+    const found = possible[Math.max(0, index)];
+    if (index < 0) {
+      // Nothing explains its parity, so the device has less room or another parity of its own than was thought.
+      if (frame.bytes.length <= SLOW_ROOM) room.crampedAt = SLOW_ROOM;
+      else if (!isLeased(found)) this.ownParity = frame.parity;
+    }
+    if (found === listener.taken) return;
+    if (found) this.answers.answer(listener.pending.indexOf(found));
+    listener.follow(found);
+  }
+
+  save(writer: Writer): void {
+    for (const part of [this.budget, this.answers, this.fates, this.room]) part.save(writer);
+    for (const value of [this.ownParity, this.age, this.lastLife]) writer.unsigned(value);
+  }
+
+  static load(reader: Reader): KnownDevice {
+    const device = new KnownDevice(Budget.load(reader), Answers.load(reader), Fates.load(reader), Room.load(reader));
+    device.ownParity = reader.unsigned(LIMITS.parity);
+    [device.age, device.lastLife] = [reader.unsigned(), reader.unsigned()];
+    return device;
+  }
+}

@@ -1,0 +1,92 @@
+import type { Code } from '../settings.js';
+import { gammaSize } from './downlink.js';
+import type { Fates } from './Fates.js';
+import { parityAt } from './schedule.js';
+
+/** A frame counts half as much as one that is this many frames newer. */
+const HALF_LIFE = 384;
+/** A short record is played again and again until it has this many frames, so that a shortfall has time to show. */
+const LEAST_FRAMES = 192;
+/** The newest losses need frames after them to come back. So many are added, by playing the record backwards. */
+const RUN_OUT = 128;
+
+/** For each frame sent: how many readings stay missing, and how many bits of a list it takes to name them. */
+export interface Missed {
+  readonly readings: number;
+  readonly bits: number;
+}
+
+/**
+ * Tells what a parity would have made of a device's recent losses. It solves nothing, and only counts: each parity
+ * segment serves the oldest lost reading that is still in the window, and the readings come back once all are served.
+ * If one leaves the window unserved, it is missed, and so are those that waited for it.
+ */
+export class Replay {
+  /** The share of frames lost. */
+  readonly loss: number;
+  /** The places of the frames that were heard and of those that were lost, and how much each loss counts. */
+  private readonly heard: number[] = [];
+  private readonly lost: number[] = [];
+  private readonly weights: number[] = [];
+  private totalWeight = 0;
+  /** The least parity that is known to miss nothing. */
+  private enough = Infinity;
+
+  constructor(
+    fates: Fates,
+    private readonly code: Code,
+    private readonly maxDelay: number,
+  ) {
+    const { length } = fates;
+    const counted = length * Math.ceil(LEAST_FRAMES / length);
+    const growth = 2 ** (1 / HALF_LIFE);
+    let lostWeight = 0;
+    for (let i = 0, weight = 1; i < counted + RUN_OUT; i++) {
+      weight = i >= counted ? 0 : i % length === 0 ? 1 : weight * growth;
+      this.totalWeight += weight;
+      if (!fates.isLost((i < counted ? i : 2 * counted - 1 - i) % length)) {
+        this.heard.push(i);
+        continue;
+      }
+      this.lost.push(i);
+      this.weights.push(weight);
+      lostWeight += weight;
+    }
+    this.loss = lostWeight / this.totalWeight;
+  }
+
+  /** `parity` is in sixteenths of a segment. */
+  missedBy(parity: number): Missed {
+    if (parity >= this.enough) return { readings: 0, bits: 0 };
+    const { lost, heard, weights, maxDelay } = this;
+    const { window, segments } = this.code;
+    // These index `lost`. Readings before `waiting` are back or missed, and those before `unserved` have their segments.
+    let waiting = 0;
+    let unserved = 0;
+    let spare = 0;
+    let [readings, bits, lastMissed] = [0, 0, -1];
+    const missUpTo = (end: number): void => {
+      for (; waiting < end; waiting++) {
+        const skipped = lost[waiting] - lastMissed - 1;
+        lastMissed = lost[waiting];
+        readings += weights[waiting];
+        // A list gives each run's distance and its length, which is mostly 2 or so.
+        if (skipped > 0) bits += weights[waiting] * (gammaSize(skipped) + gammaSize(2));
+      }
+    };
+    for (let i = 0; i < heard.length; i++) {
+      const frame = heard[i];
+      const lostSoFar = frame - i;
+      if (waiting === lostSoFar) continue;
+      for (; unserved < lostSoFar && lost[unserved] < frame - window; spare = 0) missUpTo(++unserved);
+      for (spare += parityAt(parity, frame); spare >= segments && unserved < lostSoFar; spare -= segments) unserved++;
+      if (unserved < lostSoFar) continue;
+      while (waiting < lostSoFar && lost[waiting] < frame - maxDelay) missUpTo(waiting + 1);
+      waiting = lostSoFar;
+      spare = 0;
+    }
+    missUpTo(lost.length);
+    if (readings === 0) this.enough = parity;
+    return { readings: readings / this.totalWeight, bits: bits / this.totalWeight };
+  }
+}

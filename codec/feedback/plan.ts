@@ -1,0 +1,127 @@
+// What a request asks for. See "How the cloud decides" in docs/feedback.md.
+
+import type { Stream } from '../stream/Stream.js';
+import { DAY } from './Budget.js';
+import { LEASE_STEP, MAX_PASSES, MIN_DOWNLINK_SIZE, PARITY_STEPS, type Request, type Run } from './downlink.js';
+import { Forecast, type Outlook } from './Forecast.js';
+import type { KnownDevice } from './KnownDevice.js';
+import { FRAMES_TO_ANSWER, type KnownListener } from './KnownListener.js';
+import { chooseList } from './list.js';
+import type { FeedbackOptions } from './options.js';
+
+/** If no other downlink ever arrives, a lease may be expected to lose this many readings more than its list fetches. */
+const LEASE_ALLOWANCE = 8;
+/** A list is made to last this many turns, and a lease is renewed so long before its end, in case a request is lost. */
+const TURNS_AHEAD = 2;
+const MAX_LEASE_STEPS = 255;
+
+/** A device, at the newest frame of its live stream. */
+export interface Subject {
+  readonly stream: Stream;
+  readonly listener: KnownListener;
+  readonly device: KnownDevice;
+  readonly maxDelay: number;
+}
+
+export interface Plan {
+  readonly request: Request;
+  /** The most bytes of its downlink. */
+  readonly size: number;
+  /** How many readings it is expected to gain over leaving the device as it is. */
+  readonly gain: number;
+}
+
+/** The best request for a device. */
+export function plan(subject: Subject, { maxPerDay, maxSize }: Required<FeedbackOptions>): Plan {
+  const { stream, listener, device, maxDelay } = subject;
+  const { head: anchor, shape } = stream;
+  const { history, taken, progress } = listener;
+  const { room, answers } = device;
+  const leaseLeft = Math.max(0, listener.leaseEnd(taken) - anchor);
+  const present = taken && leaseLeft > 0 ? taken.parity : ownParityOf(device);
+  const canResend = room.slots(shape, 0) > 0;
+  const backlog = canResend ? backlogOf(subject, present === 0 ? anchor : dueAt(stream)) : [];
+  const forecast = new Forecast({
+    shape,
+    maxDelay,
+    device,
+    history,
+    backlog,
+    ownParity: ownParityOf(device),
+    readingsPerDownlink: stream.pace.readingsIn(DAY / maxPerDay),
+    downlinkSize: answers.dropsLong ? MIN_DOWNLINK_SIZE : maxSize,
+  });
+  const { own, turn, loss, leastUse } = forecast;
+
+  // What a lower parity misses must be fetched. So a device that cannot resend never gets less than its own.
+  const best = parities(canResend ? 0 : own.parity, PARITY_STEPS * room.maxParity, shape.profile === 'spread')
+    .map((parity) => forecast.of(parity))
+    .reduce((a, b) => (b.cost < a.cost ? b : a), own);
+
+  // Even where none is known to fit, a list goes along. That is how the cloud learns of more room.
+  const slots = Math.max(best.slots, 1 / 2) * turn * TURNS_AHEAD;
+  const [short, long] = [MIN_DOWNLINK_SIZE, maxSize].map((size) =>
+    chooseList(backlog, { size, slots, loss, leastUse }),
+  );
+  const isLong = answers.isLongDue || long.fetched * answers.longChance > short.fetched;
+  const { runs, passes, ...list } = isLong ? long : short;
+  const fetched = best.slots > 0 ? list.fetched : 0;
+
+  // As a lease nears its end, leaving the device as it is comes to mean its own parity.
+  const renewal = Math.min(TURNS_AHEAD * turn, (taken?.lease ?? 0) / 2, history / 2);
+  const leased = leaseLeft && Math.min(1, leaseLeft / renewal);
+  const presentCost = leased * forecast.of(present).cost + (1 - leased) * own.cost;
+  // With each pass less of the old list is still missing, so a new list gains more.
+  const stale = progress ? 1 - loss ** progress.passes : 1;
+  return {
+    request: { anchor, parity: best.parity, lease: leaseFor(best, own, fetched, history), passes, runs },
+    size: isLong ? maxSize : MIN_DOWNLINK_SIZE,
+    gain: (presentCost - best.cost) * turn + stale * fetched,
+  };
+}
+
+/**
+ * The room is known only to a few bytes. Where a resent reading may just fit or just not, this request settles it once:
+ * it leaves two frames without parity, and asks for the oldest missing run, or else for the last reading.
+ */
+export function trial(subject: Subject): Plan {
+  const { head: anchor } = subject.stream;
+  const parity = Math.min(ownParityOf(subject.device), PARITY_STEPS - 2);
+  const [run = [anchor - 1, anchor - 1] as const] = backlogOf(subject, anchor);
+  // The list must last until one of those frames is heard.
+  const passes = Math.min(MAX_PASSES, Math.ceil((2 * LEASE_STEP) / (run[1] - run[0] + 1)));
+  return { request: { anchor, parity, lease: LEASE_STEP, passes, runs: [run] }, size: MIN_DOWNLINK_SIZE, gain: 1 };
+}
+
+/** Younger readings are left to parity. */
+export function dueAt({ head, shape }: Stream): number {
+  return head - shape.window / 2;
+}
+
+function ownParityOf({ ownParity, room }: KnownDevice): number {
+  return PARITY_STEPS * Math.min(ownParity, room.maxParity);
+}
+
+/** The missing runs that have begun by `due`, as far as the device will still have them when a request reaches it. */
+function backlogOf({ stream, listener }: Subject, due: number): Run[] {
+  const oldest = stream.head + FRAMES_TO_ANSWER - listener.history;
+  const runs = stream.ledger.openRuns().filter(([first, last]) => last >= oldest && first <= due);
+  if (runs.length > 0) runs[0][0] = Math.max(runs[0][0], oldest);
+  return runs;
+}
+
+/** The parities that are tried, each up to half as much again as the last. The taps of `spread` count on whole ones. */
+function parities(least: number, most: number, whole: boolean): number[] {
+  const list: number[] = [];
+  for (let parity = least; parity < most; ) {
+    list.push(parity);
+    parity += whole ? PARITY_STEPS : Math.max(1, 2 ** Math.floor(Math.log2(parity)) / 2);
+  }
+  return [...list, most];
+}
+
+/** A parity that misses no more than the device's own can do no harm, and gets the longest lease. */
+function leaseFor(chosen: Outlook, own: Outlook, fetched: number, history: number): number {
+  const readings = Math.min(history, (LEASE_ALLOWANCE + fetched) / Math.max(0, chosen.missed - own.missed));
+  return LEASE_STEP * Math.min(MAX_LEASE_STEPS, Math.ceil(readings / LEASE_STEP));
+}

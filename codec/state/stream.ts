@@ -1,0 +1,95 @@
+// A stream as it is saved. See "Stream" in docs/state-format.md.
+
+import type { Reader, Writer } from '../bytes.js';
+import { checkTime, MAX_TIME } from '../evidence.js';
+import type { KnownListener } from '../feedback/KnownListener.js';
+import { FORMATS, LIMITS, PROFILES, type Shape } from '../settings.js';
+import { Digests } from '../stream/Digests.js';
+import { Equations } from '../stream/Equations.js';
+import { packShape } from '../stream/identity.js';
+import { Ledger } from '../stream/Ledger.js';
+import { Pace } from '../stream/Pace.js';
+import { Ranges } from '../stream/Ranges.js';
+import { Stream } from '../stream/Stream.js';
+import { Timeline } from '../stream/Timeline.js';
+
+export const MAX_SEQUENCE = 2 ** 44;
+const [ENDED, BROKEN, HAS_NONCE, SEALED, MISSING, REUSES_FCNTS, LISTENS] = [1, 2, 4, 8, 16, 32, 64];
+
+export function saveStream(writer: Writer, stream: Stream): void {
+  const { nonce, sealedAt, first, head, missingUpTo } = stream;
+  const shape = packShape(stream.shape);
+  for (let shift = 24; shift >= 0; shift -= 8) writer.byte(shape >>> shift);
+  writer.unsigned(stream.marker);
+  writer.byte(
+    (stream.ended ? ENDED : 0) |
+      (stream.broken ? BROKEN : 0) |
+      (nonce === undefined ? 0 : HAS_NONCE) |
+      (sealedAt === undefined ? 0 : SEALED) |
+      (missingUpTo === 0 ? 0 : MISSING) |
+      (stream.reusesFCnts ? REUSES_FCNTS : 0) |
+      (stream.listener ? LISTENS : 0),
+  );
+  if (nonce !== undefined) writer.fixed(nonce, 4);
+  if (sealedAt !== undefined) writer.unsigned(sealedAt);
+  if (missingUpTo !== 0) writer.unsigned(missingUpTo);
+  writer.unsigned(stream.idle);
+  writer.unsigned(first);
+  writer.unsigned(head - first);
+  writer.unsigned(stream.openedAt);
+  writer.signed(stream.headTime - stream.openedAt);
+  if (stream.ranges) stream.ranges.save(writer, head);
+  else writer.optional(stream.start);
+  stream.pace.save(writer);
+  stream.ledger.save(writer, head);
+  stream.timeline.save(writer, stream.ledger, stream.pace.interval);
+  stream.digests.save(writer);
+  stream.equations.save(writer);
+  stream.listener?.save(writer);
+}
+
+/** Versions 2 and 3 differ only in what is known of a listener. */
+export function loadStream(reader: Reader, loadListener: (reader: Reader, shape: Shape) => KnownListener): Stream {
+  const shape = loadShape(reader);
+  const marker = reader.unsigned(0xffff);
+  const flags = reader.unsigned(127);
+  const nonce = flags & HAS_NONCE ? reader.fixed(4) : undefined;
+  const sealedAt = flags & SEALED ? reader.unsigned(MAX_TIME) : undefined;
+  const missingUpTo = flags & MISSING ? reader.unsigned(MAX_SEQUENCE) : 0;
+  const idle = reader.unsigned();
+  const first = reader.unsigned(MAX_SEQUENCE);
+  const head = first + reader.unsigned(MAX_SEQUENCE);
+  const openedAt = reader.unsigned(MAX_TIME);
+  const headTime = checkTime(reader, openedAt + reader.signed());
+  const ranges = shape.version === 2 ? undefined : Ranges.load(reader, head);
+  const start = ranges ? undefined : reader.optional(first);
+  const pace = Pace.load(reader);
+  const ledger = Ledger.load(reader, head, 2);
+  const timeline = Timeline.load(reader, head, headTime, pace.interval);
+  const digests = Digests.load(reader, 2);
+  const equations = Equations.load(reader, shape, head);
+
+  const parts = { head, ledger, timeline, digests, equations, pace, ranges };
+  const stream = new Stream({ shape, marker, nonce, first, openedAt, start }, parts);
+  stream.ended = (flags & ENDED) !== 0;
+  stream.broken = (flags & BROKEN) !== 0;
+  stream.reusesFCnts = (flags & REUSES_FCNTS) !== 0;
+  stream.sealedAt = sealedAt;
+  stream.missingUpTo = missingUpTo;
+  stream.idle = idle;
+  stream.listener = flags & LISTENS ? loadListener(reader, shape) : undefined;
+  return stream;
+}
+
+/** Reads what {@link packShape} made. */
+export function loadShape(reader: Reader): Shape {
+  const kind = reader.byte();
+  const format = FORMATS[kind >> 6 === 2 ? 0 : kind >> 6];
+  const profile = PROFILES[(kind >> 3) & 3];
+  const [window, degree, readingSize, segments] = [reader.byte(), reader.byte(), reader.byte(), (kind & 7) + 1];
+  const known = format !== undefined && profile !== undefined;
+  reader.check(known && window >= 1 && window <= LIMITS.window, 'a stream has an unknown code');
+  return kind >> 6 === 2
+    ? { format, profile, window, degree, segments, readingSize, version: 2, timed: (kind & 32) !== 0 }
+    : { format, profile, window, degree, segments, readingSize };
+}
