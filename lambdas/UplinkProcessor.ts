@@ -24,8 +24,8 @@ export interface Services {
 export interface Result {
   /** None for a duplicate. */
   readonly events: readonly MendEvent[];
-  /** The committed state has paid for it, and no other attempt or invocation is given it. */
-  readonly downlink?: Uint8Array;
+  /** Already counted against the daily budget in the saved state, so a retry cannot send it again. */
+  readonly downlink?: { readonly payload: Uint8Array; readonly expiry?: number };
   readonly backlog?: number;
 }
 
@@ -103,7 +103,8 @@ export class UplinkProcessor {
       await this.publish(events);
       if (!step.changed) return { events: [...resets, ...events] };
       if (!(await states.commit(uplink, snapshot))) break;
-      return { events: [...resets, ...events], downlink: step.outcome.downlink, backlog: step.backlog };
+      const { downlink: payload, downlinkExpiry: expiry } = step.outcome;
+      return { events: [...resets, ...events], downlink: payload && { payload, expiry }, backlog: step.backlog };
     }
     return undefined;
   }

@@ -83,9 +83,10 @@ export function createHandler(options: HandlerOptions): UplinkHandler {
     const processor = new UplinkProcessor(services, uplink, port, options.payloadCodecOf?.(port));
     const remainingMs = (): number => context?.getRemainingTimeInMillis?.() ?? Infinity;
     try {
-      const { events, downlink: payload, backlog } = await processor.run(remainingMs);
+      const { events, downlink, backlog } = await processor.run(remainingMs);
       const address = { devEui: uplink.devEui, fPort: port.feedback?.downlinkPort ?? port.port };
-      const delivery = payload && (await deliver(message, { ...address, payload }, { send, backoff, remainingMs }));
+      const delivery =
+        downlink && (await deliver(message, { ...address, ...downlink }, { send, backoff, remainingMs }));
       telemetry.record({ events, conflicts: processor.conflicts, backlog, delivery });
     } catch (error) {
       telemetry.record({ events: [], conflicts: processor.conflicts, failure: { source: uplink, error } });

@@ -19,7 +19,11 @@ function variable(name: string): string {
 }
 
 // By default the SDK would wait on a dead connection until Lambda kills the function.
-const requestHandler = { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true };
+const timeouts = { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true };
+// Connections that are kept may all have been dropped while the function was frozen. The SDK makes three tries, so with
+// at most two kept, the last gets a new one.
+const agent = { maxFreeSockets: 2 };
+const requestHandler = { ...timeouts, httpAgent: agent, httpsAgent: agent };
 const eventBus = variable(ENVIRONMENT.eventBus);
 const settings: HandlerSettings = JSON.parse(variable(ENVIRONMENT.settings));
 const codecs = new Map<number, PayloadCodec>();
@@ -37,7 +41,7 @@ export const handler: UplinkHandler = createHandler({
   // EventBridge refuses calls across regions, so they go to the region in the bus's ARN.
   eventBridge: new EventBridgeClient({ requestHandler, region: eventBus.split(':')[3] }),
   telemetry: new PowertoolsTelemetry(),
-  sendDownlink: awsSender(requestHandler),
+  sendDownlink: awsSender(timeouts),
   republish: awsRepublisher(requestHandler),
   payloadCodecOf: ({ port }) => codecs.get(port),
 });

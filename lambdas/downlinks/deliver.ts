@@ -6,6 +6,8 @@ export interface Downlink extends ReturnPath {
   readonly devEui: string;
   readonly fPort: number;
   readonly payload: Uint8Array;
+  /** When it is no longer worth sending, in milliseconds since 1970. */
+  readonly expiry?: number;
 }
 
 /** Hands a downlink to its network in exactly one request. It rejects with a `ThrottlingException` if throttled. */

@@ -7,6 +7,8 @@ export interface ReturnPath {
   readonly network: 'aws' | 'things-stack' | 'chirpstack';
   /** The wireless device's id, the thing's name, or the application's id. */
   readonly id: string;
+  /** Set if the server is known to accept a time after which it discards the downlink. */
+  readonly takesExpiry?: true;
 }
 
 /** The characters of a thing's name, which also cover a UUID. None has a meaning in a topic or a URL's path. */
@@ -20,8 +22,11 @@ export function returnPathOf(input: unknown): ReturnPath {
   switch (network) {
     case 'aws':
       return { network, id: plain('WirelessDeviceId', valueAt(message, 'WirelessDeviceId')) };
-    case 'chirpstack':
-      return { network, id: plain('deviceInfo.applicationId', valueAt(message, 'deviceInfo.applicationId')) };
+    case 'chirpstack': {
+      const id = plain('deviceInfo.applicationId', valueAt(message, 'deviceInfo.applicationId'));
+      // Before 4.6, ChirpStack refuses a command with a field that it does not know. Uplinks have this one since 4.11.
+      return valueAt(message, 'regionConfigId') === undefined ? { network, id } : { network, id, takesExpiry: true };
+    }
     case 'things-stack': {
       const topic = valueAt(input, TOPIC_FIELD);
       const thing = typeof topic === 'string' ? openLevels(THINGS_STACK.uplinks, topic)?.[0] : undefined;

@@ -8,7 +8,7 @@ import { writeDownlink } from '../../codec/feedback/downlink.js';
 import { parseFrame } from '../../codec/index.js';
 import { eventSchema } from '../../infra/events/index.js';
 import { TOPIC_FIELD } from '../../lambdas/settings.js';
-import { range, START } from '../support/device.js';
+import { INTERVAL, range, START } from '../support/device.js';
 import { newDevEui } from '../support/engines.js';
 import { ofType, payloadOf, readingsOf, SHAPES } from '../support/messages.js';
 import { useStack } from '../support/stack.js';
@@ -123,6 +123,53 @@ describe.each(Object.keys(WAYS))('through %s', (network) => {
   });
 });
 
+describe('after the function has been idle', () => {
+  /** Runs `action` with a function that drops every connection so far. As after a freeze, only the next request notices. */
+  async function withDrops(action) {
+    const { server } = local.stack.endpoint;
+    const [serve] = server.listeners('request');
+    const [used, dropped] = [new Set(), new Set()];
+    const unlessDropped = (request, response) => {
+      used.add(request.socket);
+      return dropped.has(request.socket) ? request.socket.resetAndDestroy() : serve(request, response);
+    };
+    server.off('request', serve).on('request', unlessDropped);
+    try {
+      await action(() => [...used].map((socket) => dropped.add(socket)));
+    } finally {
+      server.off('request', unlessDropped).on('request', serve);
+    }
+  }
+
+  it.each(Object.keys(WAYS))('the next downlink through %s is sent, once', (network) =>
+    withDrops(async (drop) => {
+      for (let round = 0; round < 2; round++) {
+        const { downlinks, sends } = await play(outage(), by(network));
+        expect([downlinks.length, sends.length]).toEqual([1, 1]);
+        drop();
+      }
+    }),
+  );
+
+  it('the next uplink is stored and published, however many connections were open', () =>
+    withDrops(async (drop) => {
+      const [device, wrap] = [listener({ parity: 15, size: 2 }), by('aws')];
+      const sent = device.take(18);
+      // Fifteen rows are written at once.
+      expect(ofType((await play([sent[0], sent[16]], wrap)).events, 'Reading Recovered')).toHaveLength(15);
+      drop();
+      expect(ofType((await play([sent[17]], wrap)).events, 'Reading Received')).toHaveLength(1);
+    }));
+});
+
+it('gives an expiry to a ChirpStack that is new enough to take one', async () => {
+  const [uplinks, wrap] = [outage(), by('chirpstack')];
+  const recent = (uplink) => ({ ...wrap(uplink), message: { ...wrap(uplink).message, regionConfigId: 'eu868' } });
+  const { sends } = await play(uplinks, recent, 0);
+  const expiresAt = new Date(uplinks[1].time + 86_400_000 + 16 * INTERVAL).toISOString();
+  expect(sends.map(({ body }) => JSON.parse(body))).toMatchObject([{ expiresAt }]);
+});
+
 describe('a resent reading', () => {
   /** A device that has been asked for its readings 1 to 40, and then takes `away` more that nobody hears. */
   async function asked(wrap, away) {
@@ -210,7 +257,7 @@ describe('a downlink', () => {
     const [device, wrap] = [listener(), by('aws')];
     const onPort = (uplink) => wrap({ ...uplink, fPort: 12 });
     expect((await play(outage(device), (uplink) => onPort(change(uplink)), age)).sends).toEqual([]);
-    expect((await play(device.take(1, ROOM), onPort)).downlinks).toHaveLength(1);
+    expect((await play(device.take(8, ROOM), onPort)).downlinks).toHaveLength(1);
   });
 
   it('leaves once, however many invocations race or repeat', async () => {
