@@ -54,7 +54,8 @@ export class Streams {
       other.idle = Math.min(other.idle + 1, Math.max(MEMORY_FRAMES, maxDelay) + 1);
       if (other.idle <= patience) continue;
       // Late frames may have extended a twin backwards, into the gap that `other` is about to report.
-      const filled = stream.ranges && stream.resembles(other) ? stream.first - stream.ranges.list[0].first : 0;
+      const twin = list.find((next, j) => j > i && next.resembles(other)) ?? stream;
+      const filled = twin.ranges && twin.resembles(other) ? twin.first - twin.ranges.list[0].first : 0;
       other.missingUpTo -= Math.max(0, filled);
       other.end(outputs);
     }

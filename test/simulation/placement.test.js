@@ -230,3 +230,14 @@ it('takes the late frames of a new stream off the unknown loss before it', () =>
   ).flatMap((outcome) => outcome.outputs);
   expect(outputs.filter(({ countUnknown }) => countUnknown)).toMatchObject([{ firstSequence: 200, lastSequence: 239 }]);
 });
+
+it('takes them off that loss too when a reboot ends both streams', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(200));
+  device.rejoin('26011f02');
+  const after = device.take(60);
+  for (const uplink of [after[50], after[40]]) decoder.offer(uplink.frame, uplink);
+  device.reboot({ boot: 2 });
+  const outputs = push(decoder, device.take(1)).flatMap((outcome) => outcome.outputs);
+  expect(outputs.filter(({ countUnknown }) => countUnknown)).toMatchObject([{ firstSequence: 200, lastSequence: 239 }]);
+});
