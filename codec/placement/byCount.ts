@@ -44,7 +44,7 @@ export function placeByCount(streams: readonly Stream[], frame: Frame, evidence:
   const rank = ({ stream, ground }: (typeof options)[number]): number =>
     ground !== Ground.KnownBytes && stream.sealedAt !== undefined ? -Infinity : -twins.indexOf(stream);
   const [best] = options.sort((a, b) => a.ground - b.ground || rank(a) - rank(b));
-  return best && best.ground !== Ground.None ? toPlace(best.stream, best.candidate, evidence) : undefined;
+  return best && best.ground !== Ground.None ? toPlace(best.stream, best.candidate, frame, evidence) : undefined;
 }
 
 /** The ordinary case, in which the search above would find only this: a stream without twins takes an exact step. */
@@ -58,15 +58,19 @@ function nextInLine(streams: readonly Stream[], frame: Frame, evidence: CheckedE
   if (frame.shape.format === 'mend' && frame.counter !== counterAt(sequence)) return;
   for (let i = 0; i < streams.length - 1; i++) if (streams[i].resembles(frame)) return;
   if (stream.broken || stream.sealedAt !== undefined) return;
-  return toPlace(stream, { sequence, side: 'after', cover: 'exact', range, fCnt }, evidence);
+  return toPlace(stream, { sequence, side: 'after', cover: 'exact', range, fCnt }, frame, evidence);
 }
 
-function toPlace(stream: Stream, { sequence, side, cover, range, fCnt }: Candidate, { time }: CheckedEvidence): Place {
+function toPlace(stream: Stream, candidate: Candidate, frame: Frame, { time }: CheckedEvidence): Place {
+  const { sequence, side, cover, range, fCnt } = candidate;
   // An FCnt below a range's first may as well have started again, unless it fits exactly.
   const guessed = cover === 'none' || (side === 'before' && cover !== 'exact');
   const step = sequence - stream.head;
   const fCnts = (fCnt ?? 0) - (range?.lastFCnt ?? 0);
-  const unusual = step > 0 && stream.pace.isUnusual(step, time - stream.headTime, fCnts);
+  const elapsed = time - stream.headTime;
+  // Until the device has shown its pace, no silence that has time for a lap counts as usual.
+  const unpaced = stream.pace.interval === 0 && elapsed >= PERIOD * FASTEST_MS && frame.counter >= START_ZONE;
+  const unusual = step > 0 && (unpaced || stream.pace.isUnusual(step, elapsed, fCnts));
   return { stream, sequence, basis: guessed ? 'guessed' : unusual ? 'unusual' : 'sure', range, fCnt };
 }
 
@@ -77,7 +81,7 @@ function groundFor(stream: Stream, candidate: Candidate, frame: Frame, evidence:
     if (sealed || stream.broken) return Ground.None;
     if (cover === 'exact') return Ground.ExactStep;
     if (cover === 'covered')
-      return toPlace(stream, candidate, evidence).basis === 'sure' ? Ground.CoveredStep : Ground.UnusualStep;
+      return toPlace(stream, candidate, frame, evidence).basis === 'sure' ? Ground.CoveredStep : Ground.UnusualStep;
     return mayGuessStep(stream, candidate, frame, evidence) ? Ground.GuessedStep : Ground.None;
   }
 

@@ -72,7 +72,9 @@ function fCntsFor({ pace, headTime }: Stream, range: Range, evidence: CheckedEvi
   const [nearest, byClock] = [rolledNear(range.lastFCnt), rolledNear(range.lastFCnt + readings)];
   const plain = nearest >= 0 && Math.abs(nearest - range.lastFCnt) < PERIOD ? nearest : fCnt;
   // Further off, a rollover needs the clock to allow it and a counter to bear it out, and DaRe has none.
-  return !dare && byClock > plain && readings > (byClock - range.lastFCnt) / 2 ? [plain, byClock] : [plain];
+  // It never lands before the range, or a late frame of an earlier stream would pass for one of this stream.
+  const allowed = byClock >= range.firstFCnt && readings > (byClock - range.lastFCnt) / 2;
+  return !dare && byClock > plain && allowed ? [plain, byClock] : [plain];
 }
 
 /**
@@ -106,7 +108,8 @@ function beyond({ pace }: Stream, range: Range, side: 'after' | 'before', frame:
     return { sequence: at(fCnts), side, cover: 'exact', range, fCnt };
   }
   // With this many spare FCnts, the counter could have come here unseen: by a lap, or in the start zone by a reboot.
-  const enoughToHide = frame.counter < START_ZONE ? at(0) + 1 : PERIOD;
+  // A stream that was first heard past its start zone may count whole laps more than its boot has had.
+  const enoughToHide = frame.counter < START_ZONE ? (at(0) % PERIOD) + 1 : PERIOD;
   const cover = spare > 0 && spare < enoughToHide ? 'covered' : 'none';
   if (least > 0) return { sequence: at(least), side, cover, range, fCnt };
   // Past the start zone, a lap of unsent readings would look the same as a repeat.

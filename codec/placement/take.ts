@@ -1,6 +1,7 @@
 // Taking a placed frame into its stream: into the equations as far as its place allows, and into the ranges.
 
 import type { CheckedEvidence } from '../evidence.js';
+import { PERIOD, START_ZONE } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
 import { LATE_MARGIN } from '../solver/Solver.js';
 import { inSession } from '../stream/Ranges.js';
@@ -13,12 +14,14 @@ import type { Place } from './Place.js';
 export type Effect = 'none' | 'changed' | 'judged' | 'refuted' | 'refuted-doubt';
 
 export function take(place: Place, frame: Frame, evidence: CheckedEvidence): Effect {
-  const { stream, sequence, basis } = place;
+  const { stream, sequence, basis, range, fCnt = 0 } = place;
   const { equations, ranges } = stream;
-  const ahead = sequence > stream.head;
-  // A device that failed to send a few readings is common, so that guess is no weaker than a covered step.
-  const fewUnsent = place.range && sequence - stream.head <= LATE_MARGIN && stream.pace.interval > 0;
-  if (ahead && basis !== 'sure') equations.doubtStep(stream.head, sequence, basis === 'guessed' && !fewUnsent);
+  const step = sequence - stream.head;
+  const ahead = step > 0;
+  // Two doubts are mild: a few unsent readings, which are common, and an unusual step in the start zone, which has no laps.
+  const fewUnsent = range && fCnt - range.lastFCnt < step && step <= LATE_MARGIN && stream.pace.interval > 0;
+  const suspect = basis === 'guessed' ? !fewUnsent : frame.counter >= START_ZONE;
+  if (ahead && basis !== 'sure') equations.doubtStep(stream.head, sequence, suspect);
   const inDoubt = ahead && (basis !== 'sure' || equations.inDoubt);
 
   // A late frame that was heard after the head could also be of a reboot under the same marker.
@@ -33,8 +36,7 @@ export function take(place: Place, frame: Frame, evidence: CheckedEvidence): Eff
   }
 
   // Only a short, sure step of the live stream comes out the same whatever else is processed before a redo.
-  const plain =
-    !ranges || (ahead && basis !== 'guessed' && sequence - stream.head <= frame.shape.window && !stream.ended);
+  const plain = !ranges || (ahead && basis === 'sure' && step <= frame.shape.window && !stream.ended);
   const claimed = claim(place, frame, evidence);
   if (claimed && !plain) return 'judged';
   return claimed || verdict !== 'redundant' ? 'changed' : 'none';
@@ -46,9 +48,18 @@ export function claim(
   frame: Frame,
   evidence: CheckedEvidence,
 ): boolean {
-  const { ranges, head, equations } = stream;
-  if (sequence > head) stream.advance(sequence, frame, evidence.time, range && fCnt ? fCnt - range.lastFCnt : 0);
-  if (!ranges || ranges.holds(sequence)) return sequence > head;
+  const { ranges, head, equations, pace } = stream;
+  if (ranges?.holds(sequence)) return false;
+  const step = range ? Math.max(sequence - range.last, range.first - sequence) : 0;
+  const fCnts = range && fCnt !== undefined ? Math.max(fCnt - range.lastFCnt, range.firstFCnt - fCnt) : 0;
+  // Spare FCnts that are unlike the device may be a lap of lost readings. The frame then begins a range of its own,
+  // since in one range, frames that are a lap apart would pass for copies of each other.
+  const laps = Math.max(sequence, range?.last ?? 0) >= START_ZONE;
+  const apart = laps && fCnts - step > PERIOD / 2 && pace.isUnusual(step, 0, fCnts);
+  if (sequence > head) stream.advance(sequence, frame, evidence.time, fCnts);
+  // A late frame must teach the pace too, or each one from a device with busy other ports would take a range.
+  else if (apart) pace.note(step, 0, 0, fCnts);
+  if (!ranges) return sequence > head;
 
   // The frames that will follow this one into a hole are no surer than it is.
   if (basis === 'guessed' && sequence < head) {
@@ -56,6 +67,6 @@ export function claim(
   }
   const { newest } = ranges;
   const uncounted = sequence > head && evidence.fCnt === undefined && !newest.counted && inSession(newest, evidence);
-  ranges.add(sequence, evidence.session, fCnt ?? evidence.fCnt, uncounted ? newest : range);
+  ranges.add(sequence, evidence.session, fCnt ?? evidence.fCnt, uncounted ? newest : apart ? undefined : range);
   return true;
 }

@@ -28,13 +28,13 @@ export class Equations {
   }
 
   /** Recovers nothing across the step from `head` to `sequence` until parity has confirmed it. */
-  doubtStep(head: number, sequence: number, guessed: boolean): void {
+  doubtStep(head: number, sequence: number, suspect: boolean): void {
     const { profile, degree, window } = this.shape;
     this.barrier = sequence;
     if (sequence - head > window) return;
     // A parity over only some readings can miss the few that differ, unless all do. That is too weak
-    // for a guess, but will do for a step that FCnt covers.
-    const testable = !guessed || (profile === 'dense' && degree === window) || this.isVaried;
+    // for a step that may well hide a lap.
+    const testable = !suspect || (profile === 'dense' && degree === window) || this.isVaried;
     if (!testable || !this.solver?.doubt(head, sequence)) this.forget();
   }
 

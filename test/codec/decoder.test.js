@@ -55,7 +55,9 @@ describe('Decoder', () => {
 
   it('joins a stream in mid-course, recovers what it can from before, and calls none of that lost', () => {
     const sent = new Device().take(1300);
-    const outputs = outputsOf(sent.slice(1000));
+    // Ten minutes between the first two frames could hide a lap, and one minute cannot.
+    expect(outputsOf(sent.slice(1000)).filter(({ type }) => type !== 'received')).toEqual([]);
+    const outputs = outputsOf(sent.slice(1000).map((uplink) => ({ ...uplink, time: uplink.time / 10 })));
     expect(only('lost', outputs)).toEqual([]);
     expect(only('recovered', outputs).map(({ sequence, payload }) => [sequence, hex(payload)])).toEqual(
       range(968, 999).map((index) => [index, hex(sent[index].reading)]),

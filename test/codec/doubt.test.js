@@ -101,12 +101,12 @@ it('finds no silence unusual among frames that were stamped as they were replaye
   expect(outputs.filter(({ type }) => type === 'recovered')).toMatchObject([{ sequence: 3 }]);
 });
 
-it('keeps the equations of a sparse code with equal readings through a pause that FCnt covers', () => {
+it('keeps the equations of a sparse code with equal readings through a pause in the start zone', () => {
   const [device, decoder] = [new Device({ profile: 'spread' }), new Decoder()];
   const take = (count) => range(1, count).map(() => device.next({}, Uint8Array.of(5)));
-  const sent = take(200);
+  const sent = take(100);
   device.time += 100 * INTERVAL;
   sent.push(...take(10));
-  const outputs = without(sent, 200).flatMap((uplink) => decoder.push(uplink.frame, uplink).outputs);
-  expect(outputs.filter(({ type }) => type === 'recovered')).toMatchObject([{ sequence: 200 }]);
+  const outputs = without(sent, 100).flatMap((uplink) => decoder.push(uplink.frame, uplink).outputs);
+  expect(outputs.filter(({ type }) => type === 'recovered')).toMatchObject([{ sequence: 100 }]);
 });

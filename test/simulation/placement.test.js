@@ -241,3 +241,23 @@ it('takes them off that loss too when a reboot ends both streams', () => {
   const outputs = push(decoder, device.take(1)).flatMap((outcome) => outcome.outputs);
   expect(outputs.filter(({ countUnknown }) => countUnknown)).toMatchObject([{ firstSequence: 200, lastSequence: 239 }]);
 });
+
+it('redoes an unusual step in its stream, after the next frame has opened a twin', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(200));
+  const afterPause = () => {
+    device.time += 50 * INTERVAL;
+    device.fCnt += 200;
+    return device.next();
+  };
+  const failed = afterPause();
+  // The try saves what the decoder asks it to, and dies before its commit.
+  const tried = Decoder.load(decoder.save());
+  const state = tried.offer(failed.frame, failed) ? decoder : tried;
+  const place = tryOut(state, failed);
+  device.next();
+  device.fCnt += 200;
+  device.time += 500 * INTERVAL;
+  expect(placeOf(push(state, [afterPause()])[0])[0]).not.toBe(place[0]);
+  expect(tryOut(state, failed)).toEqual(place);
+});
