@@ -1,5 +1,5 @@
 // What must hold once every uplink has been processed. See docs/fault-simulation.md.
-// An invariant yields [name, detail, boot] for each breach. The boot is left out where it is not known.
+// An invariant yields [name, detail, boot, sequence] for each breach. The last two may be left out.
 
 import { filledIn, keptWhileHeld, lostOnceGone, onlyOpenAsked, resentComeOut } from './backlog.js';
 import { DeviceView } from './DeviceView.js';
@@ -19,8 +19,8 @@ export function check(run) {
     view.count('devices');
     view.count('readings that arrived', view.arrived.size);
     const limits = new Set();
-    for (const [name, detail, boot] of invariantsFor(view).flatMap((invariant) => [...invariant(view)])) {
-      const limit = limitOf(view, name, boot);
+    for (const [name, detail, boot, sequence] of invariantsFor(view).flatMap((invariant) => [...invariant(view)])) {
+      const limit = limitOf(view, name, boot, sequence);
       view.count(`${limit ? 'at a limit' : 'FAILED'}: ${name}`);
       if (limit) limits.add(limit);
       else violations.push(`${name}: ${detail} (${device.devEui}, ${device.kind})`);

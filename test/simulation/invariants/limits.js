@@ -2,6 +2,8 @@
 // Each limit needs a cause in what the device or the network did, and covers only the breaches that this can lead to.
 
 import { LAP } from '../devices.js';
+import { firstExpected } from './losses.js';
+import { mayForget, REMEMBERED_STREAMS } from './pipeline.js';
 
 const OF_IDS = ['two ids', 'false loss', 'row without event', 'state misses a frame', 'differs from memory'];
 
@@ -10,20 +12,23 @@ const fCntsOf = ([a, b]) => b.uplink.fCnt - a.uplink.fCnt;
 const stepOf = ([a, b]) => b.index - a.index;
 const resent = (pair) => stepOf(pair) === 0;
 const restarted = (pair) => sameSession(pair) && fCntsOf(pair) <= 0;
+const unsent = (pair) => sameSession(pair) && fCntsOf(pair) < stepOf(pair);
+const spare = (pair) => sameSession(pair) && fCntsOf(pair) > stepOf(pair);
+const spareLap = (pair) => spare(pair) && (fCntsOf(pair) - stepOf(pair)) % LAP === 0;
 const lapped = (pair) => stepOf(pair) >= LAP && !(sameSession(pair) && fCntsOf(pair) === stepOf(pair));
 const stoodStill = (pair) => lapped(pair) && sameSession(pair) && [0, 1].includes(fCntsOf(pair) - (stepOf(pair) % LAP));
 
 /** The limit that a breach falls under, or undefined if it is a failure. `boot` is undefined if it is not known. */
-export function limitOf(view, name, boot) {
-  const { version, markers, boots, traits, heard } = view.device;
+export function limitOf(view, name, boot, sequence) {
+  const { version, markers, boots, traits } = view.device;
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
-  if (version === 2) return undefined;
+  if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, sequence) ? 'unseen start' : undefined;
   if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && !orderly ? 'late stamp' : undefined;
   if (repeatsMarker(view.device, name, boot)) return 'repeated marker';
 
-  const frames = heard.filter((frame) => frame.boot !== undefined && (boot === undefined || frame.boot === boot));
-  const pairs = frames.slice(1).flatMap((frame, i) => (frames[i].boot === frame.boot ? [[frames[i], frame]] : []));
+  const pairs = pairsOf(view.device, boot);
+  if (name === 'false loss' && pairs.some(spareLap)) return 'spare lap';
   const silenceHidden = wrongClock || traits.pace !== 'steady';
   if (['wrong byte', 'missing reading'].includes(name) && silenceHidden && pairs.some(stoodStill)) return 'unsent lap';
   // Otherwise a reading goes missing only behind one that is a lap away, and has its bytes or its session and FCnt.
@@ -31,10 +36,13 @@ export function limitOf(view, name, boot) {
   const dropped = name === 'missing reading' && alike && pairs.some(lapped);
   if (!dropped && !OF_IDS.includes(name)) return undefined;
   if (pairs.some(restarted)) return 'restarted FCnt';
+  if (!dropped && !orderly && isForgotten(view, boot)) return 'forgotten stream';
+  if (!dropped && markers !== 'counter' && traits.keepsAddress && isStampedLate(view, boot)) return 'late stamp';
   if (!dropped && (wrongClock || !orderly)) {
     if (pairs.some(resent)) return 'resent frame';
     if (markers !== 'counter' && traits.keepsAddress && boots.length > 1) return 'late stamp';
   }
+  if (!dropped && pairs.some(unsent) && pairs.some(spare) && isMisstamped(view, boot)) return 'cancelled step';
   return pairs.some(lapped) && !orderly ? 'lap out of order' : undefined;
 }
 
@@ -43,4 +51,40 @@ function repeatsMarker({ markers, boots, traits }, name, boot) {
   // A new FCnt hours later is a new press, whatever the marker.
   if (name === 'missing reading' && traits.button && !traits.gateway) return false;
   return boots.some(({ marker }, other) => other !== boot && marker === boots[boot].marker);
+}
+
+/** Whether a copy of one of the boot's frames has a stamp from after the next boot's first reading. */
+function isStampedLate({ arrivals, device }, boot) {
+  const next = device.boots[boot + 1]?.readings[0];
+  return next !== undefined && arrivals.some((arrival) => arrival.boot === boot && arrival.uplink.time >= next.time);
+}
+
+/** Whether a frame of the boot is stamped no earlier than one that was sent after it and arrived before it. */
+function isMisstamped({ invocations }, boot) {
+  const frames = invocations.map(({ arrival }) => arrival).filter((arrival) => arrival.boot === boot);
+  return frames.some(({ index, uplink }, i) =>
+    frames.slice(0, i).some((other) => other.index > index && other.uplink.time <= uplink.time),
+  );
+}
+
+/** Whether a stream of this boot was pushed out of the state, which was full before the boot's last frame came. */
+function isForgotten({ claims, streams }, boot) {
+  const isGone = (claim) => claim.boot === boot && !streams.some(({ id }) => id === claim.detail.stream);
+  const last = claims.findLastIndex((claim) => claim.boot === boot);
+  const opened = new Set(claims.slice(0, last + 1).map(({ detail }) => detail.stream));
+  return opened.size > REMEMBERED_STREAMS && claims.some(isGone);
+}
+
+/** Whether the sequence lies before the boot's first frame to get through, which did not show where the boot began. */
+function isUnseenStart({ device, invocations }, boot, sequence) {
+  if (boot === undefined || !mayForget(device)) return false;
+  const through = invocations.filter(({ succeeded }) => succeeded).sort((a, b) => a.ended - b.ended);
+  const arrivals = through.map(({ arrival }) => arrival);
+  return sequence < device.boots[boot].start + firstExpected({ arrivals, device }, boot);
+}
+
+/** Each two frames of a boot that were heard one after the other, in one boot or in all. */
+function pairsOf({ heard }, boot) {
+  const frames = heard.filter((frame) => frame.boot !== undefined && (boot === undefined || frame.boot === boot));
+  return frames.slice(1).flatMap((frame, i) => (frames[i].boot === frame.boot ? [[frames[i], frame]] : []));
 }

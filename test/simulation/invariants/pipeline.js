@@ -8,9 +8,9 @@ import { triage } from '../../../lambdas/uplinks/triage.js';
 import { toAwsMessage } from '../../../logs/awsMessage.js';
 import { groupBy, isLoss, nameOf } from './DeviceView.js';
 
-const REMEMBERED_STREAMS = 8;
+export const REMEMBERED_STREAMS = 8;
 /** The state is bounded, so it cannot vouch for a stream that it has dropped and opened again. */
-const mayForget = ({ boots }) => boots.length > REMEMBERED_STREAMS;
+export const mayForget = ({ boots }) => boots.length > REMEMBERED_STREAMS;
 const bootOf = (claims, id) => claims.find(({ detail }) => detail.id === id)?.boot;
 
 export function* allProcessed({ arrivals, invocations }) {
@@ -66,14 +66,15 @@ export function* stateAccounts(view) {
     const delivered = new Set(claims.map(({ detail }) => detail.sequence));
     const lost = losses.filter((loss) => loss.stream === id).map((loss) => [loss.firstSequence, loss.lastSequence]);
     const runs = [...open, ...lost];
-    for (let sequence = first; sequence <= head; sequence++) {
+    // From the head down, so that a limit on a boot's first readings cannot hide a later gap.
+    for (let sequence = head; sequence >= first; sequence--) {
       if (delivered.has(sequence)) continue;
       const run = within(runs, sequence);
       if (run) {
-        sequence = run[1];
+        sequence = run[0];
         continue;
       }
-      yield ['silent gap', `${sequence} of stream ${id} is not delivered, open or reported lost`, boot];
+      yield ['silent gap', `${sequence} of stream ${id} is not delivered, open or reported lost`, boot, sequence];
       break;
     }
   }
