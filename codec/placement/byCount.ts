@@ -5,7 +5,7 @@ import { PERIOD, START_ZONE, stepsTo } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
 import { LATE_MARGIN, reachOf } from '../solver/Solver.js';
 import { FASTEST_MS } from '../stream/Pace.js';
-import { inSession } from '../stream/Ranges.js';
+import { inSession, restarts } from '../stream/Ranges.js';
 import type { Stream } from '../stream/Stream.js';
 import { type Candidate, candidatesIn, counterAt } from './candidates.js';
 import type { Place } from './Place.js';
@@ -35,14 +35,21 @@ export function placeByCount(streams: readonly Stream[], frame: Frame, evidence:
   if (next) return next;
 
   const twins = streams.filter((stream) => stream.resembles(frame));
+  const restarted = restarts(
+    twins.flatMap(({ ranges }) => (ranges ? [ranges] : [])),
+    evidence,
+  );
   const options = twins.flatMap((stream, i) =>
     candidatesIn(stream, frame, evidence)
       .filter((candidate) => !twins.some((twin, j) => j !== i && isInTheWay(twin, j > i, stream, candidate, evidence)))
-      .map((candidate) => ({ stream, candidate, ground: groundFor(stream, candidate, frame, evidence) })),
+      .map((candidate) => ({ stream, candidate, ground: groundFor(stream, candidate, frame, evidence, restarted) })),
   );
   // Among equals the latest stream wins, except that a sealed one has the frames from before its seal.
-  const rank = ({ stream, ground }: (typeof options)[number]): number =>
-    ground !== Ground.KnownBytes && stream.sealedAt !== undefined ? -Infinity : -twins.indexOf(stream);
+  // A broken one yields a frame that it only seems to have, or a frame that the table disputes would never get out.
+  const rank = ({ stream, ground }: (typeof options)[number]): number => {
+    if (ground === Ground.KnownBytes) return (stream.broken ? twins.length : 0) - twins.indexOf(stream);
+    return stream.sealedAt !== undefined ? -Infinity : -twins.indexOf(stream);
+  };
   const [best] = options.sort((a, b) => a.ground - b.ground || rank(a) - rank(b));
   return best && best.ground !== Ground.None ? toPlace(best.stream, best.candidate, frame, evidence) : undefined;
 }
@@ -74,7 +81,13 @@ function toPlace(stream: Stream, candidate: Candidate, frame: Frame, { time }: C
   return { stream, sequence, basis: guessed ? 'guessed' : unusual ? 'unusual' : 'sure', range, fCnt };
 }
 
-function groundFor(stream: Stream, candidate: Candidate, frame: Frame, evidence: CheckedEvidence): Ground {
+function groundFor(
+  stream: Stream,
+  candidate: Candidate,
+  frame: Frame,
+  evidence: CheckedEvidence,
+  restarted: boolean,
+): Ground {
   const { sequence, side, cover } = candidate;
   const sealed = stream.sealedAt !== undefined && evidence.time >= stream.sealedAt;
   if (sequence > stream.head) {
@@ -92,7 +105,7 @@ function groundFor(stream: Stream, candidate: Candidate, frame: Frame, evidence:
   if (side === 'repeat') return isRepeat(stream, candidate, frame, evidence, equal) ? Ground.KnownBytes : Ground.None;
   const inRange = side === 'within' && cover !== 'none';
   // Where FCnt has started again within a session, a range can fit a new frame by chance.
-  const ambiguous = sealed || (evidence.time > stream.headTime && !!stream.ranges?.restarts(evidence));
+  const ambiguous = sealed || (evidence.time > stream.headTime && restarted);
   if (equal && ((inRange && !ambiguous) || stream.equations.isVaried)) return Ground.KnownBytes;
   // The head of a sealed stream may have been reserved for this frame, when another one claimed its place.
   if (sealed) return inRange && missing && sequence === stream.head ? Ground.GuessedHole : Ground.None;

@@ -28,7 +28,9 @@ export function openByCount(
   const first = dare ? (fCnt ?? 0) : counter < START_ZONE ? counter : Math.max(counter, unwrapNear(counter, fCnt ?? 0));
   const early = first < START_ZONE;
   const twin = streams.findLast((stream) => stream.resembles(frame));
-  const sameBoot = twin !== undefined && !(early && isReboot(twin, first, frame, evidence));
+  // A late frame may belong between the start of a boot and a twin that is further on.
+  const start = streams.findLast((stream) => stream.resembles(frame) && stream.first < START_ZONE);
+  const sameBoot = [twin, start].some((one) => one && !(early && isReboot(one, first, frame, evidence)));
 
   // If the markers do not count up, only time can tell two boots apart that share a session and its FCnts.
   const differs = twin && early && twin.first < START_ZONE && twin.compare(first, frame) === 'different';
@@ -39,7 +41,10 @@ export function openByCount(
 
   if (twin && !dare && !twin.ended && (!early || first > twin.head)) {
     const ahead = lapShown || (openedAt >= twin.headTime && !hasPassed(twin, evidence));
-    if (ahead) twin.missingUpTo = twin.head + Math.max(stepsTo(counter, twin.head) - 1, lapShown && !early ? 1 : 0);
+    // A wrong stamp can list a later twin first, so only the step from the nearest one is surely missing.
+    const live = streams.filter((stream) => stream.resembles(frame) && !stream.ended);
+    const step = Math.min(...live.map(({ head }) => stepsTo(counter, head)));
+    if (ahead) twin.missingUpTo = twin.head + Math.max(step - 1, lapShown && !early ? 1 : 0);
   }
 
   // DaRe counts from 1, and may have started at any FCnt with a history of zeros.

@@ -31,6 +31,17 @@ export function inSession(range: Range, { session }: Pick<CheckedEvidence, 'sess
   return range.session === session || range.session === 0 || session === 0;
 }
 
+/** Whether FCnt has been seen to start again within the evidence's session: in one stream, or in two that share FCnts. */
+export function restarts(streams: readonly Ranges[], evidence: CheckedEvidence): boolean {
+  const lists = streams.map(({ list }) => list.filter((range) => range.counted && inSession(range, evidence)));
+  const overlap = (a: Range, b: Range): boolean => a.firstFCnt <= b.lastFCnt && b.firstFCnt <= a.lastFCnt;
+  return lists.some(
+    (list, i) =>
+      list.some((range, j) => j > 0 && range.firstFCnt < list[j - 1].lastFCnt) ||
+      lists.slice(0, i).some((other) => other.some((a) => list.some((b) => overlap(a, b)))),
+  );
+}
+
 /**
  * Which FCnt of which session stands for which sequence of a stream of format 1 or DaRe.
  *
@@ -48,12 +59,6 @@ export class Ranges {
 
   holds(sequence: number): boolean {
     return sequence <= this.newest.last && this.list.some(({ first, last }) => first <= sequence && sequence <= last);
-  }
-
-  /** Whether FCnt has been seen to start again within the evidence's session. */
-  restarts(evidence: CheckedEvidence): boolean {
-    const same = this.list.filter((range) => range.counted && inSession(range, evidence));
-    return same.some((range, i) => i > 0 && range.firstFCnt < same[i - 1].lastFCnt);
   }
 
   /** Takes in a frame that lies in no range: as the new end of `range`, or else as a range of its own. */

@@ -261,3 +261,21 @@ it('redoes an unusual step in its stream, after the next frame has opened a twin
   expect(placeOf(push(state, [afterPause()])[0])[0]).not.toBe(place[0]);
   expect(tryOut(state, failed)).toEqual(place);
 });
+
+it('lets a disputed frame out of a later boot that takes it for a repeat', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  device.fCnt = 10;
+  const late = device.take(21).at(-1);
+  device.reboot({});
+  const later = device.take(100);
+  push(decoder, later.slice(0, 21));
+  device.rejoin('26011f02');
+  push(
+    decoder,
+    later.slice(21).map((uplink) => ({ ...uplink, session: device.session })),
+  );
+  const [taken] = tryOut(decoder, late);
+  expect(taken).toBe(decoder.stream);
+  decoder.dispute(late.frame, late);
+  expect(tryOut(decoder, late)[0]).not.toBe(taken);
+});
