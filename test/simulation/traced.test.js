@@ -69,6 +69,29 @@ const DECIDED = {
     busy(device, 160, 400, LOST);
     return [...early, ...middle, ...busy(device, 3, 400), late];
   },
+  'a late frame between the start of a boot and a twin that is further on': (device) => {
+    const start = device.report(3);
+    device.away(60).fCnt += 100;
+    const [late] = device.report(1);
+    const further = device.away(200).join().report(2);
+    return [...start, ...further, late, ...device.boot(8).join().report(1)];
+  },
+  'two rejoins with long gaps, the first stamped an hour early': (device) => {
+    const first = device.report(2, { interval: SECOND });
+    const [second] = device.away(140, SECOND).join().report(1, { interval: SECOND });
+    return [...first, stamped(second, -HOUR), ...device.away(40, SECOND).join().report(1, { interval: SECOND })];
+  },
+  'a rejoin under the same DevAddr, after which FCnt and the counter run into an earlier range': (device) => {
+    device.report(140, { ...SAME, ...LOST });
+    const early = [...device.join().report(1, SAME), ...busy(device, 30, 2)];
+    device.report(LAP - 23, { ...SAME, ...LOST });
+    return [...early, ...device.join({ keepAddress: true }).report(1, SAME), ...busy(device, 20, 2)];
+  },
+  'an unsent lap that parity shows only with the last frame': (device) => {
+    const before = device.away(150).report(40);
+    unsent(device, LAP, new Uint8Array(8));
+    return [...before, ...device.report(3, { heard: (i) => i > 0 })];
+  },
   'busy other ports, with the frames in reverse order and then again': (device) => {
     busy(device, 150, 0, LOST);
     const uplinks = busy(device, 20, 400).reverse();

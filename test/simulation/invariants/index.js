@@ -1,5 +1,5 @@
 // What must hold once every uplink has been processed. See docs/fault-simulation.md.
-// An invariant yields [name, detail, boot, sequence] for each breach. The last two may be left out.
+// An invariant yields [name, detail, boot, index] for each breach. The last two may be left out.
 
 import { filledIn, keptWhileHeld, lostOnceGone, onlyOpenAsked, resentComeOut } from './backlog.js';
 import { DeviceView } from './DeviceView.js';
@@ -19,8 +19,8 @@ export function check(run) {
     view.count('devices');
     view.count('readings that arrived', view.arrived.size);
     const limits = new Set();
-    for (const [name, detail, boot, sequence] of invariantsFor(view).flatMap((invariant) => [...invariant(view)])) {
-      const limit = limitOf(view, name, boot, sequence);
+    for (const [name, detail, boot, index] of invariantsFor(view).flatMap((invariant) => [...invariant(view)])) {
+      const limit = limitOf(view, name, boot, index);
       view.count(`${limit ? 'at a limit' : 'FAILED'}: ${name}`);
       if (limit) limits.add(limit);
       else violations.push(`${name}: ${detail} (${device.devEui}, ${device.kind})`);

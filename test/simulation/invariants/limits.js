@@ -19,11 +19,11 @@ const lapped = (pair) => stepOf(pair) >= LAP && !(sameSession(pair) && fCntsOf(p
 const stoodStill = (pair) => lapped(pair) && sameSession(pair) && [0, 1].includes(fCntsOf(pair) - (stepOf(pair) % LAP));
 
 /** The limit that a breach falls under, or undefined if it is a failure. `boot` is undefined if it is not known. */
-export function limitOf(view, name, boot, sequence) {
+export function limitOf(view, name, boot, index) {
   const { version, markers, boots, traits } = view.device;
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
-  if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, sequence) ? 'unseen start' : undefined;
+  if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
   if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && !orderly ? 'late stamp' : undefined;
   if (repeatsMarker(view.device, name, boot)) return 'repeated marker';
 
@@ -31,12 +31,13 @@ export function limitOf(view, name, boot, sequence) {
   if (name === 'false loss' && pairs.some(spareLap)) return 'spare lap';
   const silenceHidden = wrongClock || traits.pace !== 'steady';
   if (['wrong byte', 'missing reading'].includes(name) && silenceHidden && pairs.some(stoodStill)) return 'unsent lap';
-  // Otherwise a reading goes missing only behind one that is a lap away, and has its bytes or its session and FCnt.
-  const alike = traits.content !== 'random' || pairs.some(restarted);
-  const dropped = name === 'missing reading' && alike && pairs.some(lapped);
+  // Otherwise a reading goes missing only behind one that is whole laps away, and that no row tells it apart from.
+  const alike = traits.content !== 'random' || !view.settings.storeReceived;
+  const lapsAway = (claim) => claim.boot === boot && claim.index !== index && (claim.index - index) % LAP === 0;
+  const dropped = name === 'missing reading' && alike && view.claims.some(lapsAway);
   if (!dropped && !OF_IDS.includes(name)) return undefined;
   if (pairs.some(restarted)) return 'restarted FCnt';
-  if (!dropped && !orderly && isForgotten(view, boot)) return 'forgotten stream';
+  if (!dropped && !orderly && isForgotten(view, name, boot)) return 'forgotten stream';
   if (!dropped && markers !== 'counter' && traits.keepsAddress && isStampedLate(view, boot)) return 'late stamp';
   if (!dropped && (wrongClock || !orderly)) {
     if (pairs.some(resent)) return 'resent frame';
@@ -59,28 +60,27 @@ function isStampedLate({ arrivals, device }, boot) {
   return next !== undefined && arrivals.some((arrival) => arrival.boot === boot && arrival.uplink.time >= next.time);
 }
 
-/** Whether a frame of the boot is stamped no earlier than one that was sent after it and arrived before it. */
-function isMisstamped({ invocations }, boot) {
-  const frames = invocations.map(({ arrival }) => arrival).filter((arrival) => arrival.boot === boot);
-  return frames.some(({ index, uplink }, i) =>
-    frames.slice(0, i).some((other) => other.index > index && other.uplink.time <= uplink.time),
-  );
+/** Whether a frame of the boot is stamped no earlier than one that was sent after it. */
+function isMisstamped({ arrivals }, boot) {
+  const frames = arrivals.filter((arrival) => arrival.boot === boot);
+  return frames.some((a) => frames.some((b) => a.index < b.index && a.uplink.time >= b.uplink.time));
 }
 
 /** Whether a stream of this boot was pushed out of the state, which was full before the boot's last frame came. */
-function isForgotten({ claims, streams }, boot) {
+function isForgotten({ claims, streams }, name, boot) {
   const isGone = (claim) => claim.boot === boot && !streams.some(({ id }) => id === claim.detail.stream);
   const last = claims.findLastIndex((claim) => claim.boot === boot);
   const opened = new Set(claims.slice(0, last + 1).map(({ detail }) => detail.stream));
-  return opened.size > REMEMBERED_STREAMS && claims.some(isGone);
+  // A redo of its first frame brings a stream back under the same id, without the other frames.
+  return opened.size > REMEMBERED_STREAMS && (claims.some(isGone) || name === 'state misses a frame');
 }
 
-/** Whether the sequence lies before the boot's first frame to get through, which did not show where the boot began. */
-function isUnseenStart({ device, invocations }, boot, sequence) {
+/** Whether the reading lies before the boot's first frame to get through, which did not show where the boot began. */
+function isUnseenStart({ device, invocations }, boot, index) {
   if (boot === undefined || !mayForget(device)) return false;
   const through = invocations.filter(({ succeeded }) => succeeded).sort((a, b) => a.ended - b.ended);
   const arrivals = through.map(({ arrival }) => arrival);
-  return sequence < device.boots[boot].start + firstExpected({ arrivals, device }, boot);
+  return index < firstExpected({ arrivals, device }, boot);
 }
 
 /** Each two frames of a boot that were heard one after the other, in one boot or in all. */

@@ -50,7 +50,10 @@ function judgeCount(view, { stream, firstSequence, lastSequence }, wasMissing) {
   if (!last) return 'follows no reading';
   const later = range(last.index + 1, view.device.boots[last.boot].readings.length - 1);
   const missing = later.filter((index) => wasMissing({ boot: last.boot, index })).length;
-  return missing > lastSequence - firstSequence
+  // Parity may show a lap long after the step that hid it. The one reading that is then reported is missing further back.
+  const [, first] = view.framesAround(stream, 0);
+  const hidesLap = first.boot === last.boot && last.index - first.index > last.sequence - first.sequence;
+  return Math.max(missing, hidesLap ? 1 : 0) > lastSequence - firstSequence
     ? undefined
     : `follows ${nameOf(last)}, after which ${missing} are missing`;
 }

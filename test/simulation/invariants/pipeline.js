@@ -74,7 +74,8 @@ export function* stateAccounts(view) {
         sequence = run[0];
         continue;
       }
-      yield ['silent gap', `${sequence} of stream ${id} is not delivered, open or reported lost`, boot, sequence];
+      const index = sequence - (device.boots[boot]?.start ?? 0);
+      yield ['silent gap', `${sequence} of stream ${id} is not delivered, open or reported lost`, boot, index];
       break;
     }
   }

@@ -36,7 +36,7 @@ export function* noneMissing(view) {
       (claim.index - reading.index) % LAP === 0 &&
       holds(view, claim.detail, reading);
     if (device.version === 1 && take(claims.filter(isAlias))) continue;
-    yield ['missing reading', `${name} arrived`, reading.boot];
+    yield ['missing reading', `${name} arrived`, reading.boot, reading.index];
   }
 }
 
