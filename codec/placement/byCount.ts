@@ -22,10 +22,12 @@ enum Ground {
   CoveredStep,
   /** Past the head, and only the counter fits. */
   GuessedStep,
-  /** Before the head, and only the counter fits. */
+  /** Before the head, where FCnt fits but does not settle it. */
   GuessedHole,
   /** Covered, but it took more time or FCnts than this device's steps do. */
   UnusualStep,
+  /** Before the head, and only the counter fits. */
+  UncoveredHole,
   None,
 }
 
@@ -113,7 +115,8 @@ function groundFor(
   if (cover === 'exact') return Ground.ExactStep;
   if (cover === 'covered' && side === 'after') return Ground.CoveredStep;
   if (side === 'within') return evidence.time < stream.headTime ? Ground.GuessedHole : Ground.None;
-  return mayGuessHole(stream, candidate, frame, evidence, equal) ? Ground.GuessedHole : Ground.None;
+  if (!mayGuessHole(stream, candidate, frame, evidence, equal)) return Ground.None;
+  return cover === 'covered' ? Ground.GuessedHole : Ground.UncoveredHole;
 }
 
 /**

@@ -3,7 +3,6 @@
 import type { CheckedEvidence } from '../evidence.js';
 import { PERIOD, START_ZONE } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
-import { LATE_MARGIN } from '../solver/Solver.js';
 import { inSession } from '../stream/Ranges.js';
 import type { Place } from './Place.js';
 
@@ -14,13 +13,12 @@ import type { Place } from './Place.js';
 export type Effect = 'none' | 'changed' | 'judged' | 'refuted' | 'refuted-doubt';
 
 export function take(place: Place, frame: Frame, evidence: CheckedEvidence): Effect {
-  const { stream, sequence, basis, range, fCnt = 0 } = place;
+  const { stream, sequence, basis } = place;
   const { equations, ranges } = stream;
   const step = sequence - stream.head;
   const ahead = step > 0;
-  // Two doubts are mild: a few unsent readings, which are common, and an unusual step in the start zone, which has no laps.
-  const fewUnsent = range && fCnt - range.lastFCnt < step && step <= LATE_MARGIN && stream.pace.interval > 0;
-  const suspect = basis === 'guessed' ? !fewUnsent : frame.counter >= START_ZONE;
+  // Past the start zone, an unusual step may hide a lap just as a guess may.
+  const suspect = basis === 'guessed' || frame.counter >= START_ZONE;
   if (ahead && basis !== 'sure') equations.doubtStep(stream.head, sequence, suspect);
   const inDoubt = ahead && (basis !== 'sure' || equations.inDoubt);
 

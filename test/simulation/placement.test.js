@@ -279,3 +279,17 @@ it('lets a disputed frame out of a later boot that takes it for a repeat', () =>
   decoder.dispute(late.frame, late);
   expect(tryOut(decoder, late)[0]).not.toBe(taken);
 });
+
+it('redoes a step in its stream when a wrong stamp has made it unusual, and a twin could only guess', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const take = () => {
+    device.fCnt += 24;
+    return device.next();
+  };
+  const uplinks = Array.from({ length: 160 }, take);
+  push(decoder, uplinks.slice(0, 75));
+  const place = tryOut(decoder, uplinks[76]);
+  push(decoder, [{ ...uplinks[75], time: uplinks[75].time - 100 * INTERVAL }]);
+  expect(placeOf(push(decoder, [uplinks[130], uplinks[131]])[0])[0]).not.toBe(place[0]);
+  expect(tryOut(decoder, uplinks[76])).toEqual(place);
+});

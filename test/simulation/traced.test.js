@@ -14,9 +14,9 @@ const limitsOf = ({ tallies }) =>
   Object.keys(tallies[0][1]).flatMap((name) => name.match(/^devices at the limit: (.*)/)?.[1] ?? []);
 
 /** Takes readings at a fast pace, which the stack does not send. So FCnt stands still. */
-function unsent(device, count, reading = SAME.reading) {
+function unsent(device, count, reading = SAME.reading, interval = 40 * SECOND) {
   for (let i = 0; i < count; i++) {
-    device.time += 40 * SECOND;
+    device.time += interval;
     device.take(reading);
   }
 }
@@ -28,12 +28,12 @@ const busy = (device, count, others, options) =>
     return device.report(1, { ...SAME, ...options });
   });
 
-/** Reading 168, the last before a hidden lap, differs. The two parities after the lap miss it, and the third does not. */
-function oddOneOut(device, others, hideLap) {
+/** Only the last reading before a hidden lap differs. `odd` is chosen so that two parities after the lap miss it. */
+function oddOneOut(device, others, hideLap, { odd = 168, lost = 2 } = {}) {
   device.boot(8, { profile: 'xor', window: 16, density: 0.3 });
-  const before = [...busy(device, 168, others), ...busy(device, 1, others, { reading: Uint8Array.of(1) })];
+  const before = [...busy(device, odd, others), ...busy(device, 1, others, { reading: Uint8Array.of(1) })];
   hideLap();
-  const after = range(0, 11).flatMap((i) => busy(device, 1, others, { heard: () => i !== 2 }));
+  const after = range(0, 11).flatMap((i) => busy(device, 1, others, { heard: () => i !== lost }));
   return [...before.slice(-20), ...after];
 }
 
@@ -47,6 +47,8 @@ const DECIDED = {
     oddOneOut(device, 24, () => busy(device, LAP, 24, { ...LOST, interval: SECOND })),
   'an unsent lap in an unusual silence, under a sparse code': (device) =>
     oddOneOut(device, 0, () => unsent(device, LAP)),
+  'an unsent lap and one reading more, in no unusual time, under a sparse code': (device) =>
+    oddOneOut(device, 0, () => unsent(device, LAP + 1, SAME.reading, SECOND), { odd: 166, lost: 3 }),
   'a lost lap that is first seen from further off, across a frame on another port': (device) => {
     device.report(150, { ...SAME, ...LOST });
     const [first] = device.report(1, SAME);
