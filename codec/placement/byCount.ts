@@ -20,6 +20,8 @@ enum Ground {
   ExactStep,
   /** FCnt has moved further than the counter, but too little to hide a lap. */
   CoveredStep,
+  /** Exact, but over a window before its range. A nearer stream may have taken the frame already, in a try that failed. */
+  FarExactStep,
   /** Past the head, and only the counter fits. */
   GuessedStep,
   /** Before the head, where FCnt fits but does not settle it. */
@@ -90,7 +92,7 @@ function groundFor(
   evidence: CheckedEvidence,
   restarted: boolean,
 ): Ground {
-  const { sequence, side, cover } = candidate;
+  const { sequence, side, cover, range } = candidate;
   const sealed = stream.sealedAt !== undefined && evidence.time >= stream.sealedAt;
   if (sequence > stream.head) {
     if (sealed || stream.broken) return Ground.None;
@@ -112,7 +114,9 @@ function groundFor(
   // The head of a sealed stream may have been reserved for this frame, when another one claimed its place.
   if (sealed) return inRange && missing && sequence === stream.head ? Ground.GuessedHole : Ground.None;
   if (inRange) return ambiguous ? Ground.GuessedHole : Ground.InRange;
-  if (cover === 'exact') return Ground.ExactStep;
+  if (cover === 'exact') {
+    return range && range.first - sequence > frame.shape.window ? Ground.FarExactStep : Ground.ExactStep;
+  }
   if (cover === 'covered' && side === 'after') return Ground.CoveredStep;
   if (side === 'within') return evidence.time < stream.headTime ? Ground.GuessedHole : Ground.None;
   if (!mayGuessHole(stream, candidate, frame, evidence, equal)) return Ground.None;

@@ -293,3 +293,13 @@ it('redoes a step in its stream when a wrong stamp has made it unusual, and a tw
   expect(placeOf(push(decoder, [uplinks[130], uplinks[131]])[0])[0]).not.toBe(place[0]);
   expect(tryOut(decoder, uplinks[76])).toEqual(place);
 });
+
+it('redoes the last frame before a lost lap in its stream, though FCnt counts exactly from it to a twin', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(180));
+  device.fCnt++;
+  const failed = device.next();
+  const place = tryOut(decoder, failed);
+  expect(placeOf(push(decoder, device.take(450).slice(-3))[0])[0]).not.toBe(place[0]);
+  expect(tryOut(decoder, failed)).toEqual(place);
+});
