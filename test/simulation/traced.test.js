@@ -152,6 +152,15 @@ const UNDECIDED = [
     },
   ],
   [
+    'forgotten losses',
+    { version: 2 },
+    (device, cause) => {
+      device.boot(8, { parity: 0 });
+      const uplinks = device.report(200, { heard: (i) => i % 2 === 0 || i > (cause ? 50 : 48) });
+      return [...uplinks, uplinks[0]];
+    },
+  ],
+  [
     'unseen start',
     { version: 2, boot: 0x10000 },
     (device, cause) => {

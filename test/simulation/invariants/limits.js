@@ -6,6 +6,7 @@ import { firstExpected } from './losses.js';
 import { mayForget, REMEMBERED_STREAMS } from './pipeline.js';
 
 const OF_IDS = ['two ids', 'false loss', 'row without event', 'state misses a frame', 'differs from memory'];
+const REMEMBERED_RUNS = 24;
 
 const sameSession = ([a, b]) => a.uplink.session === b.uplink.session;
 const fCntsOf = ([a, b]) => b.uplink.fCnt - a.uplink.fCnt;
@@ -23,6 +24,7 @@ export function limitOf(view, name, boot, index) {
   const { version, markers, boots, traits } = view.device;
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
+  if (name === 'repeated event' && gapsAfter(view.device, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
   if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
   if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && !orderly ? 'late stamp' : undefined;
   if (repeatsMarker(view.device, name, boot)) return 'repeated marker';
@@ -81,6 +83,11 @@ function isUnseenStart({ device, invocations }, boot, index) {
   const through = invocations.filter(({ succeeded }) => succeeded).sort((a, b) => a.ended - b.ended);
   const arrivals = through.map(({ arrival }) => arrival);
   return index < firstExpected({ arrivals, device }, boot);
+}
+
+/** How many runs of a boot's frames were lost after a reading. */
+function gapsAfter(device, boot, index) {
+  return pairsOf(device, boot).filter((pair) => pair[0].index >= index && stepOf(pair) > 1).length;
 }
 
 /** Each two frames of a boot that were heard one after the other, in one boot or in all. */

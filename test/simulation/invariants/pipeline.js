@@ -107,6 +107,7 @@ export function* publishedOnce({ device, published, claims }) {
   if (mayForget(device)) return;
   for (const [id, { length }] of groupBy(published, ({ id }) => id)) {
     if (length === 1) continue;
-    yield ['repeated event', `${id} came ${length} times without a fault or a race`, bootOf(claims, id)];
+    const { boot, index } = claims.find(({ detail }) => detail.id === id) ?? {};
+    yield ['repeated event', `${id} came ${length} times without a fault or a race`, boot, index];
   }
 }

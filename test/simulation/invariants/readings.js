@@ -11,7 +11,13 @@ const distinct = (list, keyOf) => [...groupBy(list, keyOf).values()].map(([first
 const idOf = ({ detail }) => detail.id;
 
 export function* noWrongByte(view) {
-  const wrong = view.claims.filter((claim) => !holds(view, claim.detail, claim));
+  const right = view.claims.filter((claim) => holds(view, claim.detail, claim));
+  // A frame that has slipped by a lap can give out a true row again, which is then traced to the wrong reading.
+  const repeats = ({ detail }) =>
+    view.device.version === 1 &&
+    detail.recovered &&
+    right.some((other) => other.detail.recovered && idOf(other) === detail.id);
+  const wrong = view.claims.filter((claim) => !holds(view, claim.detail, claim) && !repeats(claim));
   for (const claim of distinct(wrong, idOf)) {
     yield ['wrong byte', `${idOf(claim)} does not hold ${nameOf(claim)}`, claim.boot];
   }
