@@ -120,6 +120,11 @@ export class Decoder {
     return this.streams.current?.id;
   }
 
+  /** Whether the stream being followed holds recoveries back until parity confirms a step. Never in format 2. */
+  get inDoubt(): boolean {
+    return this.streams.current?.equations.inDoubt ?? false;
+  }
+
   /**
    * First and last sequence of each run of a stream's readings that are not known to have come out, whether open,
    * given up or forgotten. The last run is endless.

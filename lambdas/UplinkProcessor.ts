@@ -156,7 +156,8 @@ export class UplinkProcessor {
     const undelivered = decoder.undelivered(stream);
     // The newest frame of the live stream finds the equations as it left them, and has just rebuilt the same again.
     const newest = stream === decoder.stream && undelivered.at(-1)?.[0] === sequence + 1;
-    if (!settings.storeReceived && outcome.status === 'accepted' && newest) return [];
+    // Unless a doubt holds those readings back now.
+    if (!settings.storeReceived && outcome.status === 'accepted' && newest && !decoder.inDoubt) return [];
 
     const from = sequence - Math.min(settings.maxDelay, MAX_LOOK_BACK);
     const to = sequence + reachOf(outcome.frame.shape);

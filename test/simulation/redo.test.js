@@ -50,6 +50,20 @@ describe.each([true, false])('with storeReceived %s', (storeReceived) => {
     expect(cloud.published().sort((a, b) => a - b)).toEqual(range(0, 62));
   });
 
+  it('publishes a recovered row that the redo holds back, since a wrong stamp has made its step unusual', async () => {
+    const cloud = start(storeReceived);
+    const device = new Device();
+    const sent = [...device.take(10), device.next(), device.next({ parity: 0 }), device.next({ parity: 2 })];
+    await cloud.send(sent.slice(0, 10));
+    await cloud.send([sent[12]], { busDown: true });
+    await cloud.send([{ ...sent[11], time: sent[11].time - DAY }]);
+    expect(cloud.recoveredRows()).toContain(10);
+
+    await cloud.send([sent[12]]);
+
+    expect(cloud.published()).toContain(10);
+  });
+
   it('publishes the row that a late frame of format 2 rebuilt ahead of itself, after its stream was pushed out', async () => {
     const device = new Device({ version: 2 });
     const cloud = start(storeReceived);
