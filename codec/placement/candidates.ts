@@ -112,6 +112,7 @@ function beyond({ pace }: Stream, range: Range, side: 'after' | 'before', frame:
   const enoughToHide = frame.counter < START_ZONE ? (at(0) % PERIOD) + 1 : PERIOD;
   const cover = spare > 0 && spare < enoughToHide ? 'covered' : 'none';
   if (least > 0) return { sequence: at(least), side, cover, range, fCnt };
-  // Past the start zone, a lap of unsent readings would look the same as a repeat.
-  return { sequence: at(0), side: 'repeat', cover: frame.counter < START_ZONE ? cover : 'none' };
+  // Past the start zone, a lap of unsent readings would look the same as a repeat. So would a frame of the start zone
+  // that is a lap before the range.
+  return { sequence: at(0), side: 'repeat', cover: Math.max(frame.counter, at(0)) < START_ZONE ? cover : 'none' };
 }

@@ -65,6 +65,13 @@ const DECIDED = {
     device.fCnt++;
     return [...device.report(2, SAME).reverse(), late];
   },
+  'a late frame of the start zone, an unsent lap before the first one heard': (device) => {
+    device.report(34, { ...SAME, ...LOST });
+    const [late] = device.report(1, SAME);
+    device.report(20, { ...SAME, ...LOST });
+    unsent(device, LAP - 21);
+    return [...device.report(2, SAME).reverse(), late];
+  },
   'a late frame from before a long gap in which FCnt passed 65,536': (device) => {
     const early = busy(device, 12, 400);
     const [late, ...middle] = busy(device.join(), 8, 400);

@@ -26,11 +26,13 @@ export function limitOf(view, name, boot, index) {
   const orderly = view.calm && view.inOrder;
   if (name === 'repeated event' && gapsAfter(view.device, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
   if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
-  if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && !orderly ? 'late stamp' : undefined;
+  const arrived = pairsOf({ heard: view.arrivals }, boot);
+  const overtaken = !orderly || arrived.some((pair) => stepOf(pair) < 0);
+  if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && overtaken ? 'late stamp' : undefined;
   if (repeatsMarker(view.device, name, boot)) return 'repeated marker';
 
   const pairs = pairsOf(view.device, boot);
-  if (name === 'false loss' && pairs.some(spareLap)) return 'spare lap';
+  if (name === 'false loss' && [...pairs, ...arrived].some(spareLap)) return 'spare lap';
   const silenceHidden = wrongClock || traits.pace !== 'steady';
   if (['wrong byte', 'missing reading'].includes(name) && silenceHidden && pairs.some(stoodStill)) return 'unsent lap';
   // Otherwise a reading goes missing only behind one that is whole laps away, and that no row tells it apart from.
