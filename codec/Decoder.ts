@@ -128,6 +128,11 @@ export class Decoder {
     return current?.listener?.listens ? current.ledger.openCount : undefined;
   }
 
+  /** Whether the stream being followed holds recoveries back until parity confirms a step. Never in format 2. */
+  get inDoubt(): boolean {
+    return this.streams.current?.equations.inDoubt ?? false;
+  }
+
   /**
    * First and last sequence of each run of a stream's readings that are not known to have come out, whether open,
    * given up or forgotten. The last run is endless.

@@ -5,7 +5,7 @@ import { PERIOD, START_ZONE, stepsTo } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
 import { LATE_MARGIN, reachOf } from '../solver/Solver.js';
 import { FASTEST_MS } from '../stream/Pace.js';
-import { inSession } from '../stream/Ranges.js';
+import { inSession, restarts } from '../stream/Ranges.js';
 import type { Stream } from '../stream/Stream.js';
 import { type Candidate, candidatesIn, counterAt } from './candidates.js';
 import type { Place } from './Place.js';
@@ -20,12 +20,16 @@ enum Ground {
   ExactStep,
   /** FCnt has moved further than the counter, but too little to hide a lap. */
   CoveredStep,
+  /** Exact, but over a window before its range. A nearer stream may have taken the frame already, in a try that failed. */
+  FarExactStep,
   /** Past the head, and only the counter fits. */
   GuessedStep,
-  /** Before the head, and only the counter fits. */
+  /** Before the head, where FCnt fits but does not settle it. */
   GuessedHole,
   /** Covered, but it took more time or FCnts than this device's steps do. */
   UnusualStep,
+  /** Before the head, and only the counter fits. */
+  UncoveredHole,
   None,
 }
 
@@ -35,16 +39,23 @@ export function placeByCount(streams: readonly Stream[], frame: Frame, evidence:
   if (next) return next;
 
   const twins = streams.filter((stream) => stream.resembles(frame));
+  const restarted = restarts(
+    twins.flatMap(({ ranges }) => (ranges ? [ranges] : [])),
+    evidence,
+  );
   const options = twins.flatMap((stream, i) =>
     candidatesIn(stream, frame, evidence)
       .filter((candidate) => !twins.some((twin, j) => j !== i && isInTheWay(twin, j > i, stream, candidate, evidence)))
-      .map((candidate) => ({ stream, candidate, ground: groundFor(stream, candidate, frame, evidence) })),
+      .map((candidate) => ({ stream, candidate, ground: groundFor(stream, candidate, frame, evidence, restarted) })),
   );
   // Among equals the latest stream wins, except that a sealed one has the frames from before its seal.
-  const rank = ({ stream, ground }: (typeof options)[number]): number =>
-    ground !== Ground.KnownBytes && stream.sealedAt !== undefined ? -Infinity : -twins.indexOf(stream);
+  // A broken one yields a frame that it only seems to have, or a frame that the table disputes would never get out.
+  const rank = ({ stream, ground }: (typeof options)[number]): number => {
+    if (ground === Ground.KnownBytes) return (stream.broken ? twins.length : 0) - twins.indexOf(stream);
+    return stream.sealedAt !== undefined ? -Infinity : -twins.indexOf(stream);
+  };
   const [best] = options.sort((a, b) => a.ground - b.ground || rank(a) - rank(b));
-  return best && best.ground !== Ground.None ? toPlace(best.stream, best.candidate, evidence) : undefined;
+  return best && best.ground !== Ground.None ? toPlace(best.stream, best.candidate, frame, evidence) : undefined;
 }
 
 /** The ordinary case, in which the search above would find only this: a stream without twins takes an exact step. */
@@ -58,26 +69,36 @@ function nextInLine(streams: readonly Stream[], frame: Frame, evidence: CheckedE
   if (frame.shape.format === 'mend' && frame.counter !== counterAt(sequence)) return;
   for (let i = 0; i < streams.length - 1; i++) if (streams[i].resembles(frame)) return;
   if (stream.broken || stream.sealedAt !== undefined) return;
-  return toPlace(stream, { sequence, side: 'after', cover: 'exact', range, fCnt }, evidence);
+  return toPlace(stream, { sequence, side: 'after', cover: 'exact', range, fCnt }, frame, evidence);
 }
 
-function toPlace(stream: Stream, { sequence, side, cover, range, fCnt }: Candidate, { time }: CheckedEvidence): Place {
+function toPlace(stream: Stream, candidate: Candidate, frame: Frame, { time }: CheckedEvidence): Place {
+  const { sequence, side, cover, range, fCnt } = candidate;
   // An FCnt below a range's first may as well have started again, unless it fits exactly.
   const guessed = cover === 'none' || (side === 'before' && cover !== 'exact');
   const step = sequence - stream.head;
   const fCnts = (fCnt ?? 0) - (range?.lastFCnt ?? 0);
-  const unusual = step > 0 && stream.pace.isUnusual(step, time - stream.headTime, fCnts);
+  const elapsed = time - stream.headTime;
+  // Until the device has shown its pace, no silence that has time for a lap counts as usual.
+  const unpaced = stream.pace.interval === 0 && elapsed >= PERIOD * FASTEST_MS && frame.counter >= START_ZONE;
+  const unusual = step > 0 && (unpaced || stream.pace.isUnusual(step, elapsed, fCnts));
   return { stream, sequence, basis: guessed ? 'guessed' : unusual ? 'unusual' : 'sure', range, fCnt };
 }
 
-function groundFor(stream: Stream, candidate: Candidate, frame: Frame, evidence: CheckedEvidence): Ground {
-  const { sequence, side, cover } = candidate;
+function groundFor(
+  stream: Stream,
+  candidate: Candidate,
+  frame: Frame,
+  evidence: CheckedEvidence,
+  restarted: boolean,
+): Ground {
+  const { sequence, side, cover, range } = candidate;
   const sealed = stream.sealedAt !== undefined && evidence.time >= stream.sealedAt;
   if (sequence > stream.head) {
     if (sealed || stream.broken) return Ground.None;
     if (cover === 'exact') return Ground.ExactStep;
     if (cover === 'covered')
-      return toPlace(stream, candidate, evidence).basis === 'sure' ? Ground.CoveredStep : Ground.UnusualStep;
+      return toPlace(stream, candidate, frame, evidence).basis === 'sure' ? Ground.CoveredStep : Ground.UnusualStep;
     return mayGuessStep(stream, candidate, frame, evidence) ? Ground.GuessedStep : Ground.None;
   }
 
@@ -88,15 +109,18 @@ function groundFor(stream: Stream, candidate: Candidate, frame: Frame, evidence:
   if (side === 'repeat') return isRepeat(stream, candidate, frame, evidence, equal) ? Ground.KnownBytes : Ground.None;
   const inRange = side === 'within' && cover !== 'none';
   // Where FCnt has started again within a session, a range can fit a new frame by chance.
-  const ambiguous = sealed || (evidence.time > stream.headTime && !!stream.ranges?.restarts(evidence));
+  const ambiguous = sealed || (evidence.time > stream.headTime && restarted);
   if (equal && ((inRange && !ambiguous) || stream.equations.isVaried)) return Ground.KnownBytes;
   // The head of a sealed stream may have been reserved for this frame, when another one claimed its place.
   if (sealed) return inRange && missing && sequence === stream.head ? Ground.GuessedHole : Ground.None;
   if (inRange) return ambiguous ? Ground.GuessedHole : Ground.InRange;
-  if (cover === 'exact') return Ground.ExactStep;
+  if (cover === 'exact') {
+    return range && range.first - sequence > frame.shape.window ? Ground.FarExactStep : Ground.ExactStep;
+  }
   if (cover === 'covered' && side === 'after') return Ground.CoveredStep;
   if (side === 'within') return evidence.time < stream.headTime ? Ground.GuessedHole : Ground.None;
-  return mayGuessHole(stream, candidate, frame, evidence, equal) ? Ground.GuessedHole : Ground.None;
+  if (!mayGuessHole(stream, candidate, frame, evidence, equal)) return Ground.None;
+  return cover === 'covered' ? Ground.GuessedHole : Ground.UncoveredHole;
 }
 
 /**

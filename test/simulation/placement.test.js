@@ -230,3 +230,76 @@ it('takes the late frames of a new stream off the unknown loss before it', () =>
   ).flatMap((outcome) => outcome.outputs);
   expect(outputs.filter(({ countUnknown }) => countUnknown)).toMatchObject([{ firstSequence: 200, lastSequence: 239 }]);
 });
+
+it('takes them off that loss too when a reboot ends both streams', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(200));
+  device.rejoin('26011f02');
+  const after = device.take(60);
+  for (const uplink of [after[50], after[40]]) decoder.offer(uplink.frame, uplink);
+  device.reboot({ boot: 2 });
+  const outputs = push(decoder, device.take(1)).flatMap((outcome) => outcome.outputs);
+  expect(outputs.filter(({ countUnknown }) => countUnknown)).toMatchObject([{ firstSequence: 200, lastSequence: 239 }]);
+});
+
+it('redoes an unusual step in its stream, after the next frame has opened a twin', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(200));
+  const afterPause = () => {
+    device.time += 50 * INTERVAL;
+    device.fCnt += 200;
+    return device.next();
+  };
+  const failed = afterPause();
+  // The try saves what the decoder asks it to, and dies before its commit.
+  const tried = Decoder.load(decoder.save());
+  const state = tried.offer(failed.frame, failed) ? decoder : tried;
+  const place = tryOut(state, failed);
+  device.next();
+  device.fCnt += 200;
+  device.time += 500 * INTERVAL;
+  expect(placeOf(push(state, [afterPause()])[0])[0]).not.toBe(place[0]);
+  expect(tryOut(state, failed)).toEqual(place);
+});
+
+it('lets a disputed frame out of a later boot that takes it for a repeat', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  device.fCnt = 10;
+  const late = device.take(21).at(-1);
+  device.reboot({});
+  const later = device.take(100);
+  push(decoder, later.slice(0, 21));
+  device.rejoin('26011f02');
+  push(
+    decoder,
+    later.slice(21).map((uplink) => ({ ...uplink, session: device.session })),
+  );
+  const [taken] = tryOut(decoder, late);
+  expect(taken).toBe(decoder.stream);
+  decoder.dispute(late.frame, late);
+  expect(tryOut(decoder, late)[0]).not.toBe(taken);
+});
+
+it('redoes a step in its stream when a wrong stamp has made it unusual, and a twin could only guess', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  const take = () => {
+    device.fCnt += 24;
+    return device.next();
+  };
+  const uplinks = Array.from({ length: 160 }, take);
+  push(decoder, uplinks.slice(0, 75));
+  const place = tryOut(decoder, uplinks[76]);
+  push(decoder, [{ ...uplinks[75], time: uplinks[75].time - 100 * INTERVAL }]);
+  expect(placeOf(push(decoder, [uplinks[130], uplinks[131]])[0])[0]).not.toBe(place[0]);
+  expect(tryOut(decoder, uplinks[76])).toEqual(place);
+});
+
+it('redoes the last frame before a lost lap in its stream, though FCnt counts exactly from it to a twin', () => {
+  const [device, decoder] = [new Device(), new Decoder()];
+  push(decoder, device.take(180));
+  device.fCnt++;
+  const failed = device.next();
+  const place = tryOut(decoder, failed);
+  expect(placeOf(push(decoder, device.take(450).slice(-3))[0])[0]).not.toBe(place[0]);
+  expect(tryOut(decoder, failed)).toEqual(place);
+});

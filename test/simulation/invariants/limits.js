@@ -1,40 +1,53 @@
-// What a frame of format 1 or DaRe leaves open, whatever the decoder. See "Limits" in docs/fault-simulation.md.
+// What the frames, or a state of bounded size, leave open. See "Limits" in docs/fault-simulation.md.
 // Each limit needs a cause in what the device or the network did, and covers only the breaches that this can lead to.
 
 import { LAP } from '../devices.js';
+import { firstExpected } from './losses.js';
+import { mayForget, REMEMBERED_STREAMS } from './pipeline.js';
 
 const OF_IDS = ['two ids', 'false loss', 'row without event', 'state misses a frame', 'differs from memory'];
+const REMEMBERED_RUNS = 24;
 
 const sameSession = ([a, b]) => a.uplink.session === b.uplink.session;
 const fCntsOf = ([a, b]) => b.uplink.fCnt - a.uplink.fCnt;
 const stepOf = ([a, b]) => b.index - a.index;
 const resent = (pair) => stepOf(pair) === 0;
 const restarted = (pair) => sameSession(pair) && fCntsOf(pair) <= 0;
+const unsent = (pair) => sameSession(pair) && fCntsOf(pair) < stepOf(pair);
+const spare = (pair) => sameSession(pair) && fCntsOf(pair) > stepOf(pair);
+const spareLap = (pair) => spare(pair) && (fCntsOf(pair) - stepOf(pair)) % LAP === 0;
 const lapped = (pair) => stepOf(pair) >= LAP && !(sameSession(pair) && fCntsOf(pair) === stepOf(pair));
 const stoodStill = (pair) => lapped(pair) && sameSession(pair) && [0, 1].includes(fCntsOf(pair) - (stepOf(pair) % LAP));
 
 /** The limit that a breach falls under, or undefined if it is a failure. `boot` is undefined if it is not known. */
-export function limitOf(view, name, boot) {
-  const { version, markers, boots, traits, heard } = view.device;
+export function limitOf(view, name, boot, index) {
+  const { version, markers, boots, traits } = view.device;
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
-  if (version === 2) return undefined;
-  if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && !orderly ? 'late stamp' : undefined;
+  if (name === 'repeated event' && gapsAfter(view.device, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
+  if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
+  const arrived = pairsOf({ heard: view.arrivals }, boot);
+  const overtaken = !orderly || arrived.some((pair) => stepOf(pair) < 0);
+  if (version === 'DaRe') return OF_IDS.includes(name) && wrongClock && overtaken ? 'late stamp' : undefined;
   if (repeatsMarker(view.device, name, boot)) return 'repeated marker';
 
-  const frames = heard.filter((frame) => frame.boot !== undefined && (boot === undefined || frame.boot === boot));
-  const pairs = frames.slice(1).flatMap((frame, i) => (frames[i].boot === frame.boot ? [[frames[i], frame]] : []));
+  const pairs = pairsOf(view.device, boot);
+  if (name === 'false loss' && [...pairs, ...arrived].some(spareLap)) return 'spare lap';
   const silenceHidden = wrongClock || traits.pace !== 'steady';
   if (['wrong byte', 'missing reading'].includes(name) && silenceHidden && pairs.some(stoodStill)) return 'unsent lap';
-  // Otherwise a reading goes missing only behind one that is a lap away, and has its bytes or its session and FCnt.
-  const alike = traits.content !== 'random' || pairs.some(restarted);
-  const dropped = name === 'missing reading' && alike && pairs.some(lapped);
+  // Otherwise a reading goes missing only behind one that is whole laps away, and that no row tells it apart from.
+  const alike = traits.content !== 'random' || !view.settings.storeReceived;
+  const lapsAway = (claim) => claim.boot === boot && claim.index !== index && (claim.index - index) % LAP === 0;
+  const dropped = name === 'missing reading' && alike && view.claims.some(lapsAway);
   if (!dropped && !OF_IDS.includes(name)) return undefined;
   if (pairs.some(restarted)) return 'restarted FCnt';
+  if (!dropped && !orderly && isForgotten(view, name, boot)) return 'forgotten stream';
+  if (!dropped && markers !== 'counter' && traits.keepsAddress && isStampedLate(view, boot)) return 'late stamp';
   if (!dropped && (wrongClock || !orderly)) {
     if (pairs.some(resent)) return 'resent frame';
     if (markers !== 'counter' && traits.keepsAddress && boots.length > 1) return 'late stamp';
   }
+  if (!dropped && pairs.some(unsent) && pairs.some(spare) && isMisstamped(view, boot)) return 'cancelled step';
   return pairs.some(lapped) && !orderly ? 'lap out of order' : undefined;
 }
 
@@ -43,4 +56,44 @@ function repeatsMarker({ markers, boots, traits }, name, boot) {
   // A new FCnt hours later is a new press, whatever the marker.
   if (name === 'missing reading' && traits.button && !traits.gateway) return false;
   return boots.some(({ marker }, other) => other !== boot && marker === boots[boot].marker);
+}
+
+/** Whether a copy of one of the boot's frames has a stamp from after the next boot's first reading. */
+function isStampedLate({ arrivals, device }, boot) {
+  const next = device.boots[boot + 1]?.readings[0];
+  return next !== undefined && arrivals.some((arrival) => arrival.boot === boot && arrival.uplink.time >= next.time);
+}
+
+/** Whether a frame of the boot is stamped no earlier than one that was sent after it. */
+function isMisstamped({ arrivals }, boot) {
+  const frames = arrivals.filter((arrival) => arrival.boot === boot);
+  return frames.some((a) => frames.some((b) => a.index < b.index && a.uplink.time >= b.uplink.time));
+}
+
+/** Whether a stream of this boot was pushed out of the state, which was full before the boot's last frame came. */
+function isForgotten({ claims, streams }, name, boot) {
+  const isGone = (claim) => claim.boot === boot && !streams.some(({ id }) => id === claim.detail.stream);
+  const last = claims.findLastIndex((claim) => claim.boot === boot);
+  const opened = new Set(claims.slice(0, last + 1).map(({ detail }) => detail.stream));
+  // A redo of its first frame brings a stream back under the same id, without the other frames.
+  return opened.size > REMEMBERED_STREAMS && (claims.some(isGone) || name === 'state misses a frame');
+}
+
+/** Whether the reading lies before the boot's first frame to get through, which did not show where the boot began. */
+function isUnseenStart({ device, invocations }, boot, index) {
+  if (boot === undefined || !mayForget(device)) return false;
+  const through = invocations.filter(({ succeeded }) => succeeded).sort((a, b) => a.ended - b.ended);
+  const arrivals = through.map(({ arrival }) => arrival);
+  return index < firstExpected({ arrivals, device }, boot);
+}
+
+/** How many runs of a boot's frames were lost after a reading. */
+function gapsAfter(device, boot, index) {
+  return pairsOf(device, boot).filter((pair) => pair[0].index >= index && stepOf(pair) > 1).length;
+}
+
+/** Each two frames of a boot that were heard one after the other, in one boot or in all. */
+function pairsOf({ heard }, boot) {
+  const frames = heard.filter((frame) => frame.boot !== undefined && (boot === undefined || frame.boot === boot));
+  return frames.slice(1).flatMap((frame, i) => (frames[i].boot === frame.boot ? [[frames[i], frame]] : []));
 }
