@@ -9,6 +9,7 @@ export const SOURCE = here('../../device/lora_mend.c');
 export const SOURCES = [SOURCE, here('../../device/lora_mend2.c')];
 export const LISTENER_SOURCES = [...SOURCES, here('../../device/lora_mend2_listener.c')];
 export const FLASH_SOURCES = [...LISTENER_SOURCES, here('../../device/lora_mend2_flash.c')];
+export const RADIO_SOURCES = ['airtime', 'rejoin'].map((name) => here(`../../device/lora_mend_${name}.c`));
 
 export { LONG };
 
