@@ -59,6 +59,7 @@ typedef struct {
 /*
  * Yours: writes a number that this device has not used before to `*boot`, and returns 0. That is a counter whose new
  * value is safely stored by now or, in format 2, 32 random bits. If it has none, it returns anything else.
+ * Start a counter that is blank at a random number under 32,768, so that a reflash is unlikely to repeat one.
  */
 typedef int lora_mend_next_boot(uint32_t *boot);
 

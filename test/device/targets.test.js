@@ -12,6 +12,7 @@ import {
   installed,
   LISTENER_SOURCES,
   LONG,
+  RADIO_SOURCES,
   run,
   SOURCE,
   SOURCES,
@@ -30,6 +31,10 @@ const BUILDS = {
   both: { sources: SOURCES, functions: [...FORMAT_1, ...FORMAT_2] },
   feedback: { sources: LISTENER_SOURCES, functions: [...FEEDBACK, ...RAM_HISTORY], dropUnused: true },
   'feedback in flash': { sources: FLASH_SOURCES, functions: [...FEEDBACK, ...FLASH_HISTORY], dropUnused: true },
+  'airtime and rejoining': {
+    sources: RADIO_SOURCES,
+    functions: ['lora_mend_airtime_room', 'lora_mend_rejoin_due', 'lora_mend_rejoin_heard'],
+  },
   'both with feedback': {
     sources: LISTENER_SOURCES,
     functions: [...FORMAT_1, ...FORMAT_2, ...FEEDBACK, ...RAM_HISTORY],
@@ -103,6 +108,7 @@ describe.skipIf(!installed('arm-none-eabi-gcc'))('the C encoder on Cortex-M0+', 
     ['feedback', 4352],
     ['feedback in flash', 6144],
     ['both with feedback', 5632],
+    ['airtime and rejoining', 256],
   ])('fits %s into %d bytes of flash, with no globals and no library routine', (name, budget) => {
     const { flash, globals, imports, exports } = footprint('arm-none-eabi', ['-mcpu=cortex-m0plus', '-mthumb'], name);
     expect(flash).toBeLessThanOrEqual(budget);
@@ -129,7 +135,7 @@ describe.skipIf(!installed('avr-gcc', 'avr-g++', 'simavr'))('the C encoder on AV
 
   it("keeps the Uno's example small enough to go beside LMIC", () => {
     const target = '-mmcu=atmega328p';
-    const { objects } = footprint('avr', [target], 'format 2');
+    const objects = ['format 2', 'airtime and rejoining'].flatMap((name) => footprint('avr', [target], name).objects);
     const includes = ['../../device', 'boards', 'boards/uno'].map((folder) => `-I${here(folder)}`);
     const sketch = ['-x', 'c++', here('../../device/examples/LmicUno/LmicUno.ino'), '-x', 'none'];
     // LMIC and the Arduino core are left out.

@@ -5,6 +5,9 @@
 //     #define DISABLE_PING
 //     #define DISABLE_BEACONS
 //     #define LMIC_MAX_FRAME_LENGTH 64
+//
+// In US915, AU915 and AS923 the slowest data rate has 11 bytes: no room for parity. LMIC starts there, and ADR goes
+// back there in every long outage. If your device may stay there, see "Regions with 11 bytes" in docs/firmware.md.
 
 #include <Arduino.h>
 #include <EEPROM.h>
@@ -12,11 +15,21 @@
 #include <lmic.h>
 #include <hal/hal.h>
 #include <lora_mend2.h>
+#include <lora_mend_rejoin.h>
 
 const uint8_t MEND_PORT = 10;
 const uint8_t READING_SIZE = 4;
-const uint32_t INTERVAL_MS = 600000;
+const uint32_t INTERVAL_S = 600;
 const int BOOT_ADDRESS = 0;  // of 4 bytes in the EEPROM
+
+// The slowest data rate, and its room. Every other has 51 bytes or more, which is enough for any frame here.
+#if defined(CFG_us915)
+const uint8_t SLOWEST_DR = 0, SLOWEST_ROOM = 11;
+#elif defined(CFG_au915) || defined(CFG_as923)
+const uint8_t SLOWEST_DR = 2, SLOWEST_ROOM = 11;  // under the dwell time limit
+#else
+const uint8_t SLOWEST_DR = 0, SLOWEST_ROOM = 51;
+#endif
 
 // LMIC wants the two EUIs with their low byte first.
 const uint8_t JOIN_EUI[8] PROGMEM = {0};
@@ -26,7 +39,6 @@ const uint8_t APP_KEY[16] PROGMEM = {0};
 void os_getArtEui(u1_t *to) { memcpy_P(to, JOIN_EUI, sizeof JOIN_EUI); }
 void os_getDevEui(u1_t *to) { memcpy_P(to, DEV_EUI, sizeof DEV_EUI); }
 void os_getDevKey(u1_t *to) { memcpy_P(to, APP_KEY, sizeof APP_KEY); }
-void onEvent(ev_t) {}
 
 const lmic_pinmap lmic_pins = {.nss = 10, .rxtx = LMIC_UNUSED_PIN, .rst = 9, .dio = {2, 6, 7}};
 
@@ -39,7 +51,8 @@ const lora_mend2_encoder mend = {
     .timed = 0, .state = mendState, .state_size = sizeof mendState,
 };
 
-uint32_t lastReport;
+lora_mend_rejoin rejoin;
+uint32_t lastReportMs, uptimeS;
 
 // Put your sensor here.
 void measure(uint8_t reading[READING_SIZE]) {
@@ -54,7 +67,8 @@ void measure(uint8_t reading[READING_SIZE]) {
 int nextBoot(uint32_t *boot) {
   uint32_t count = 0;
   for (int i = 0; i < 4; i++) count = count << 8 | EEPROM.read(BOOT_ADDRESS + i);
-  *boot = count + 1;
+  // A blank one starts at random, so that erasing the EEPROM is unlikely to bring old numbers back.
+  *boot = count == 0xFFFFFFFF ? os_getRndU2() % 32768 : count + 1;
   for (int i = 0; i < 4; i++) {
     const uint8_t part = *boot >> (24 - 8 * i);
     EEPROM.update(BOOT_ADDRESS + i, part);
@@ -63,20 +77,32 @@ int nextBoot(uint32_t *boot) {
   return 0;
 }
 
-// LMIC has no call for the room. Every data rate but these has 51 bytes or more, which is enough for any frame here.
-bool isSlowest() {
-#if defined(CFG_us915)
-  return LMIC.datarate == 0;
-#elif defined(CFG_au915) || defined(CFG_as923)
-  return LMIC.datarate <= 2;  // under the dwell time limit
-#else
-  return false;
-#endif
+void onEvent(ev_t event) {
+  const bool downlink = event == EV_TXCOMPLETE && (LMIC.txrxFlags & (TXRX_DNW1 | TXRX_DNW2));
+  if (downlink || event == EV_JOINED) lora_mend_rejoin_heard(&rejoin);
+  // At the slowest data rate LMIC soon stops asking for a downlink, and a working link would then look lost.
+  if (event == EV_TXSTART && LMIC.adrAckReq >= LINK_CHECK_DEAD && LMIC.datarate <= SLOWEST_DR) LMIC.adrAckReq = 0;
+  // A join request went unanswered. Left running, LMIC would send more without end, seconds apart in US915.
+  if (event == EV_JOIN_TXCOMPLETE) LMIC_shutdown();
 }
 
+// Sends one join request at start-up, after one that failed, or if the network seems to have forgotten the device.
+void joinIfDue() {
+  const bool joined = LMIC.devaddr != 0;
+  if (joined && !LMIC_queryTxReady()) return;  // an uplink waits for the duty cycle
+  if (!lora_mend_rejoin_due(&rejoin, joined, uptimeS)) return;
+  LMIC_reset();
+#if defined(CFG_us915) || defined(CFG_au915)
+  LMIC_selectSubBand(1);  // counted from 0
+#endif
+  LMIC_startJoining();
+  if (rejoin.tries > 1) LMIC_setDrTxpow(SLOWEST_DR, KEEP_TXPOW);
+}
+
+// LMIC has no call for the room.
 size_t roomLeft() {
   const int sticky = (LMIC.dn2Ans ? 2 : 0) + (LMIC.macDlChannelAns ? 2 : 0) + (LMIC.macRxTimingSetupAns ? 1 : 0);
-  const int room = (isSlowest() ? 11 : 51) - LMIC.pendMacLen - sticky;
+  const int room = (LMIC.datarate <= SLOWEST_DR ? SLOWEST_ROOM : 51) - LMIC.pendMacLen - sticky;
   return room > 0 ? room : 0;
 }
 
@@ -98,16 +124,14 @@ void report() {
 
 void setup() {
   os_init();
-  LMIC_reset();
-#if defined(CFG_us915) || defined(CFG_au915)
-  LMIC_selectSubBand(1);  // counted from 0
-#endif
-  LMIC_startJoining();
+  joinIfDue();
 }
 
 void loop() {
   os_runloop_once();
-  if (millis() - lastReport < INTERVAL_MS) return;
-  lastReport += INTERVAL_MS;
+  if (millis() - lastReportMs < INTERVAL_S * 1000) return;
+  lastReportMs += INTERVAL_S * 1000;
+  uptimeS += INTERVAL_S;
+  joinIfDue();
   report();
 }

@@ -1,6 +1,7 @@
 /*
  * Each life of the example is a child process, so a reset clears all that it should. The test answers `period` with the
- * conditions, and `uplink` with a length byte and the downlink. With an argument, waking always starts a new stream.
+ * conditions, and `heard` with a length byte and the downlink. The arguments are a seed and, optionally, a word that
+ * makes waking always start a new stream.
  */
 #define _DEFAULT_SOURCE
 #include "world.h"
@@ -15,13 +16,19 @@
 enum { ENDED = 10, SLEPT, WAS_RESET, LOST_POWER };
 
 typedef struct {
-    uint8_t rate, new_answers, radio_fails, storage_fails, reset_in, loses_power;
+    uint8_t europe, spreading_factor, transmissions; /* EU868 or US915, and what the network's ADR has chosen */
+    uint8_t heard, far, deaf, forgets;               /* a far device is heard only at the slowest data rate */
+    uint8_t new_answers, radio_fails, storage_fails, reset_in, loses_power;
 } conditions;
+
+/* In uplinks since the last downlink. RadioLib, LMIC and LoRaMac-node all step down at about this pace. */
+enum { ADR_ACK_LIMIT = 64, ADR_ACK_DELAY = 32 };
+enum { OVERHEAD = 13, JOIN_REQUEST_SIZE = 23 };
 
 static struct {
     conditions now;
-    unsigned answers;
-    int32_t next_nonce;
+    unsigned answers, unanswered, airtime;
+    int32_t next_nonce, session, sessions;
     uint32_t readings, random;
     uint8_t retained[8192], asleep[1024];
     uint64_t storage[32768];
@@ -58,6 +65,7 @@ void world_period(void) {
     puts("period");
     await(&world->now, sizeof world->now);
     if (world->answers == 0) world->answers = world->now.new_answers;
+    if (world->now.forgets) world->session = 0;
 }
 
 bool world_reset_is_due(void) {
@@ -102,39 +110,85 @@ uint32_t world_measure(void) {
     return x;
 }
 
-bool world_join(int32_t nonce) {
+/* Puts `length` bytes on the air, and says whether a gateway hears them. */
+static bool transmit(const char *what, unsigned length, unsigned sf, unsigned times) {
+    const unsigned block = 4 * (sf >= 11 ? sf - 2 : sf), blocks = (8 * length - 4 * sf + 44 + block - 1) / block;
+    const double milliseconds = times * (20.25 + 5 * blocks) * (1 << sf) / 125;
+    world->airtime = (unsigned)milliseconds;
+    printf("%s %f\n", what, milliseconds);
+    return world->now.heard && (!world->now.far || sf == world_slowest());
+}
+
+int32_t world_join(int32_t nonce, unsigned spreading_factor) {
     world_step();
-    const bool fresh = nonce < 0 || nonce >= world->next_nonce;
-    if (fresh) world->next_nonce = nonce + 1;
-    if (!fresh) puts("stale-nonce");
+    world->airtime = 0;
+    if (world->now.radio_fails || !transmit("join-airtime", JOIN_REQUEST_SIZE, spreading_factor, 1)) return 0;
+    if (nonce >= 0 && nonce < world->next_nonce) {
+        puts("stale-nonce");
+        return 0;
+    }
+    world->next_nonce = nonce + 1;
+    world->session = ++world->sessions;
     world_step();
-    if (!fresh || world->now.radio_fails) return false;
+    if (world->now.deaf) return 0;
     puts("joined");
-    world->answers = 0;
-    return true;
+    world->answers = world->unanswered = 0;
+    return world->session;
+}
+
+unsigned world_slowest(void) {
+    return world->now.europe ? 12 : 10;
+}
+
+unsigned world_spreading_factor(void) {
+    const unsigned steps = world_adr_asks() ? (world->unanswered - ADR_ACK_LIMIT) / ADR_ACK_DELAY : 0;
+    const unsigned sf = world->now.spreading_factor + steps;
+    return sf < world_slowest() ? sf : world_slowest();
 }
 
 unsigned world_rate(void) {
-    return world->now.rate;
+    static const uint8_t us915[] = {242, 125, 53, 11}, eu868[] = {242, 242, 115, 51, 51, 51};
+    return (world->now.europe ? eu868 : us915)[world_spreading_factor() - 7];
 }
 
 unsigned world_answers(void) {
     return world->answers;
 }
 
-int world_send(uint8_t port, const uint8_t *data, size_t size, uint8_t downlink[255]) {
-    uint8_t length;
-    EXPECT(port == 10 && size + world->answers <= world->now.rate);
+unsigned world_transmissions(void) {
+    return world->now.transmissions;
+}
+
+bool world_adr_asks(void) {
+    return world->unanswered >= ADR_ACK_LIMIT;
+}
+
+int world_send(int32_t session, bool asks, uint8_t port, const uint8_t *data, size_t size, uint8_t downlink[255]) {
+    uint8_t length = 0;
+    EXPECT(session != 0 && port == 10 && size + world->answers <= world_rate());
     world_step();
-    if (world->now.radio_fails) return -1;
+    world->airtime = 0;
+    if (world->now.radio_fails) return WORLD_RADIO_FAILS;
+    const unsigned whole = OVERHEAD + world->answers + size;
+    const bool reaches = transmit("airtime", whole, world_spreading_factor(), world->now.transmissions);
+    const bool heard = reaches && session == world->session;
     world->answers = 0;
     printf("uplink ");
     for (size_t i = 0; i < size; i++) printf("%02x", data[i]);
     puts("");
-    await(&length, 1);
-    await(downlink, length);
+    if (heard) {
+        puts("heard");
+        await(&length, 1);
+        await(downlink, length);
+    }
+    const bool answered = heard && !world->now.deaf && (length > 0 || asks);
+    world->unanswered = answered ? 0 : world->unanswered + 1;
     world_step();
-    return length;
+    return answered ? length : WORLD_NO_DOWNLINK;
+}
+
+unsigned world_last_airtime(void) {
+    return world->airtime;
 }
 
 /* The linker puts these between the example and the library. */
@@ -155,10 +209,10 @@ lora_mend2_result __wrap_lora_mend2_listener_wake(const lora_mend2_listener *lis
 }
 
 int main(int argc, char **argv) {
-    (void)argv;
-    forgetful = argc > 1;
+    forgetful = argc > 2;
     world = mmap(NULL, sizeof *world, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    EXPECT(world != MAP_FAILED);
+    EXPECT(world != MAP_FAILED && argc > 1);
+    world->random = (uint32_t)atoi(argv[1]);
     for (int how = LOST_POWER; how != ENDED;) {
         if (how != SLEPT) memset(world->asleep, 0, sizeof world->asleep);
         for (size_t i = 0; how == LOST_POWER && i < sizeof world->retained; i++) {

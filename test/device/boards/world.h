@@ -33,15 +33,31 @@ uint32_t world_random(void);
 /* A new reading: two numbers of 10 bits, in the two halves. */
 uint32_t world_measure(void);
 
-/* False if the network does not answer. It ignores a nonce that it has passed; -1 stands for a good one. */
-bool world_join(int32_t nonce);
+/*
+ * Sends a join request. Returns the new session's number, or 0 if no answer comes. The network ignores a nonce that it
+ * has passed; -1 stands for a good one.
+ */
+int32_t world_join(int32_t nonce, unsigned spreading_factor);
 
-/* The payload that the data rate allows, and the bytes of MAC answers that wait for an uplink. */
+/* The region's slowest spreading factor, and the next uplink's, which ADR raises while no downlink comes. */
+unsigned world_slowest(void);
+unsigned world_spreading_factor(void);
+
+/* The payload that the data rate allows, the bytes of MAC answers that wait for an uplink, and NbTrans. */
 unsigned world_rate(void);
 unsigned world_answers(void);
+unsigned world_transmissions(void);
 
-/* Returns the size of the downlink, which may be 0, or -1 if the radio fails. The payload must fit. */
-int world_send(uint8_t port, const uint8_t *data, size_t size, uint8_t downlink[255]);
+/* Whether ADR has gone so long without a downlink that the next uplink should ask for one. */
+bool world_adr_asks(void);
+
+enum { WORLD_NO_DOWNLINK = -1, WORLD_RADIO_FAILS = -2 };
+
+/* Returns one of those, or the size of the downlink: 0 for one with no port. The payload must fit. */
+int world_send(int32_t session, bool asks, uint8_t port, const uint8_t *data, size_t size, uint8_t downlink[255]);
+
+/* Milliseconds on air of the last join request, or of all transmissions of the last uplink. */
+unsigned world_last_airtime(void);
 
 #ifdef __cplusplus
 }

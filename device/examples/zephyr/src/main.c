@@ -10,6 +10,8 @@
 #include <zephyr/sys/byteorder.h>
 
 #include <lora_mend2_flash.h>
+#include <lora_mend_airtime.h>
+#include <lora_mend_rejoin.h>
 
 /* Its name in older releases of Zephyr. */
 #ifndef PARTITION_ID
@@ -19,7 +21,9 @@
 #define MEND_PORT 10
 #define READING_SIZE 4
 #define HISTORY 1024
-#define INTERVAL K_MINUTES(10)
+#define INTERVAL_S 600
+#define UPLINK_MS 6000  /* six uplinks share the 36 s that a duty cycle of 1% allows in an hour */
+#define TRANSMISSIONS 3 /* of each uplink: 1 if you have capped NbTrans */
 
 static uint8_t dev_eui[8] = {0};
 static uint8_t join_eui[8] = {0};
@@ -38,7 +42,9 @@ static const lora_mend2_listener mend = {
     .history = LORA_MEND2_FLASH_HISTORY(&mend_flash, HISTORY),
 };
 
-/* Downlinks come on another thread, and calls on one listener must not overlap. */
+static lora_mend_rejoin rejoin;
+
+/* Guards `mend` and `rejoin`, since downlinks come on another thread. */
 static K_MUTEX_DEFINE(mend_lock);
 
 /* Put your sensor here. */
@@ -85,16 +91,22 @@ static int open_flash(void) {
 }
 
 static void on_downlink(uint8_t port, uint8_t flags, int16_t rssi, int8_t snr, uint8_t size, const uint8_t *data) {
-    ARG_UNUSED(port);
     ARG_UNUSED(flags);
     ARG_UNUSED(rssi);
     ARG_UNUSED(snr);
     k_mutex_lock(&mend_lock, K_FOREVER);
-    lora_mend2_listener_receive(&mend, data, size);
+    lora_mend_rejoin_heard(&rejoin);
+    if (port == MEND_PORT) lora_mend2_listener_receive(&mend, data, size);
     k_mutex_unlock(&mend_lock);
 }
 
+/* Sends one join request, which ends any session. */
 static bool join(void) {
+#if defined(CONFIG_LORAWAN_REGION_US915) || defined(CONFIG_LORAWAN_REGION_AU915)
+    /* Your gateways' sub-band: here the second. Without it, most requests go where nobody listens. */
+    uint16_t channels[LORAWAN_CHANNELS_MASK_SIZE_US915] = {0xFF00, 0, 0, 0, 0x0002};
+    lorawan_set_channels_mask(channels, LORAWAN_CHANNELS_MASK_SIZE_US915);
+#endif
     const struct lorawan_join_config config = {
         .mode = LORAWAN_ACT_OTAA,
         .dev_eui = dev_eui,
@@ -103,14 +115,35 @@ static bool join(void) {
     return lorawan_join(&config) == 0;
 }
 
+/* Joins at start-up, after a failure, or if the network seems to have forgotten the device. True if it has a session. */
+static bool stay_joined(bool joined, uint32_t seconds) {
+    k_mutex_lock(&mend_lock, K_FOREVER);
+    const bool due = lora_mend_rejoin_due(&rejoin, joined, seconds);
+    k_mutex_unlock(&mend_lock);
+    if (!due) return joined;
+    if (!join()) return false;
+    k_mutex_lock(&mend_lock, K_FOREVER);
+    lora_mend_rejoin_heard(&rejoin);
+    k_mutex_unlock(&mend_lock);
+    return true;
+}
+
+/* What both the data rate and UPLINK_MS allow. The stack has a duty cycle too, but keeps it by refusing uplinks. */
+static size_t room_left(void) {
+    uint8_t room, most;
+    lorawan_get_payload_sizes(&room, &most);
+    /* A data rate of 51 bytes may be SF12. One of more is SF10 or faster. */
+    const size_t in_time = lora_mend_airtime_room(UPLINK_MS / TRANSMISSIONS, most == 51 ? 12 : 10);
+    const size_t answers = most - room;
+    return in_time >= most ? room : in_time > answers ? in_time - answers : 0;
+}
+
 static void report(bool joined) {
     uint8_t reading[READING_SIZE];
     measure(reading);
 
     /* Without a session there is no room. The reading is kept all the same, and later frames bring it. */
-    uint8_t room = 0, most;
-    if (joined) lorawan_get_payload_sizes(&room, &most);
-
+    const size_t room = joined ? room_left() : 0;
     uint8_t frame[51]; /* no frame is longer, whatever a downlink asks */
     size_t size = 0;
     k_mutex_lock(&mend_lock, K_FOREVER);
@@ -130,7 +163,7 @@ static void report(bool joined) {
 }
 
 int main(void) {
-    static struct lorawan_downlink_cb downlinks = {.port = MEND_PORT, .cb = on_downlink};
+    static struct lorawan_downlink_cb downlinks = {.port = LW_RECV_PORT_ANY, .cb = on_downlink};
     int err = open_flash();
     if (err == 0) err = lorawan_start();
     if (err != 0) {
@@ -140,8 +173,10 @@ int main(void) {
     lorawan_register_downlink_callback(&downlinks);
     lorawan_enable_adr(true);
 
-    for (bool joined = false;; k_sleep(INTERVAL)) {
-        if (!joined) joined = join();
+    bool joined = false;
+    for (uint32_t seconds = 0;; seconds += INTERVAL_S) {
+        joined = stay_joined(joined, seconds);
         report(joined);
+        k_sleep(K_SECONDS(INTERVAL_S));
     }
 }

@@ -1,4 +1,5 @@
-// An ESP32 with RadioLib. As there, a session is only taken up after the nonces that it was made with.
+// An ESP32 with RadioLib. As there, a session is only taken up after the nonces that it was made with,
+// and nothing keeps the duty cycle or joins again by itself.
 #include "../../expect.h"
 #include "Preferences.h"
 #include "RadioLib.h"
@@ -72,14 +73,13 @@ uint32_t Preferences::getUInt(const char *key, uint32_t defaultValue) {
   return defaultValue;
 }
 
-const LoRaWANBand_t EU868 = {};
+const LoRaWANBand_t EU868 = {{{{{12}}}, {{{11}}}, {{{10}}}, {{{9}}}, {{{8}}}, {{{7}}}}};
 enum { NOT_JOINED = -1101, NO_JOIN_ACCEPT = -1116, SESSION_DISCARDED = -1120, TOO_LONG = -4, TX_TIMEOUT = -5 };
-enum { JOINED_WITH, COUNTER };
-static int32_t nonces[RADIOLIB_LORAWAN_PERSISTENCE_BUF_SIZE / 4], session[RADIOLIB_LORAWAN_SESSION_BUF_SIZE / 4];
-static bool radioOn, hasKeys, restored, active;
+enum { JOINED_WITH, NUMBER, COUNTER };
+static int32_t nonces[4], session[RADIOLIB_LORAWAN_SESSION_BUF_SIZE / 4];
+static bool radioOn, hasKeys, restored, active, joinsSlowly;
 
-int16_t SX1262::begin(const ConfigLoRa_t &config) {
-  EXPECT(config.frequency >= 150000000 && config.frequency <= 960000000);
+int16_t SX1262::begin(const ConfigLoRa_t &) {
   world_step();
   radioOn = true;
   return RADIOLIB_ERR_NONE;
@@ -93,6 +93,17 @@ int16_t SX1262::sleep() {
 int16_t LoRaWANNode::beginOTAA(uint64_t, uint64_t, const uint8_t *, const uint8_t *appKey) {
   hasKeys = appKey != nullptr;
   nonces[0] = 0;
+  clearSession();
+  return RADIOLIB_ERR_NONE;
+}
+
+void LoRaWANNode::clearSession() {
+  memset(session, 0, sizeof session);
+  restored = active = joinsSlowly = false;
+}
+
+int16_t LoRaWANNode::setDatarate(uint8_t drUp) {
+  joinsSlowly = drUp == 0;
   return RADIOLIB_ERR_NONE;
 }
 
@@ -101,27 +112,51 @@ static void call(BufferCb_t callback, int32_t (&buffer)[count]) {
   if (callback != nullptr) callback(reinterpret_cast<uint8_t *>(buffer), sizeof buffer);
 }
 
-int16_t LoRaWANNode::loadBuffers() {
+static int16_t takeSession() {
   EXPECT(hasKeys);
-  call(restorePersistence, nonces);
-  call(restoreSession, session);
   restored = session[JOINED_WITH] != 0 && session[JOINED_WITH] == nonces[0];
   return restored ? RADIOLIB_ERR_NONE : SESSION_DISCARDED;
 }
 
-int16_t LoRaWANNode::activateOTAA() {
-  EXPECT(radioOn && hasKeys);
-  active = restored;
-  if (restored) return RADIOLIB_LORAWAN_SESSION_RESTORED;
-  const int32_t nonce = nonces[0]++;
-  call(storePersistence, nonces);
-  active = world_join(nonce);
-  if (!active) return NO_JOIN_ACCEPT;
-  session[JOINED_WITH] = nonces[0];
-  session[COUNTER] = storage().nextCounter = 0;
-  return RADIOLIB_LORAWAN_NEW_SESSION;
+#if RADIOLIB_VERSION_MAJOR == 8
+int16_t LoRaWANNode::loadBuffers() {
+  call(restorePersistence, nonces);
+  call(restoreSession, session);
+  return takeSession();
+}
+#else
+uint8_t *LoRaWANNode::getBufferNonces() { return reinterpret_cast<uint8_t *>(nonces); }
+uint8_t *LoRaWANNode::getBufferSession() { return reinterpret_cast<uint8_t *>(session); }
+
+int16_t LoRaWANNode::setBufferNonces(const uint8_t *persistentBuffer) {
+  memcpy(nonces, persistentBuffer, sizeof nonces);
+  return RADIOLIB_ERR_NONE;
 }
 
+int16_t LoRaWANNode::setBufferSession(const uint8_t *persistentBuffer) {
+  memcpy(session, persistentBuffer, sizeof session);
+  return takeSession();
+}
+#endif
+
+int16_t LoRaWANNode::activateOTAA() {
+  EXPECT(radioOn && hasKeys && !active);
+  if (!restored) {
+    const int32_t nonce = nonces[0]++;
+    call(storePersistence, nonces);
+    session[NUMBER] = world_join(nonce, joinsSlowly ? world_slowest() : 9);
+    if (session[NUMBER] == 0) return NO_JOIN_ACCEPT;
+    session[JOINED_WITH] = nonces[0];
+    session[COUNTER] = storage().nextCounter = 0;
+  }
+  active = true;
+  channels[RADIOLIB_LORAWAN_UPLINK].dr = 12 - world_spreading_factor();
+  nbTrans = world_transmissions();
+  return restored ? RADIOLIB_LORAWAN_SESSION_RESTORED : RADIOLIB_LORAWAN_NEW_SESSION;
+}
+
+unsigned long LoRaWANNode::getLastToA() { return world_last_airtime(); }
+uint8_t LoRaWANNode::getMacUplinkLen() { return world_answers(); }
 uint8_t LoRaWANNode::getMaxPayloadLen() { return world_rate() - world_answers(); }
 
 int16_t LoRaWANNode::sendReceive(const uint8_t *dataUp, size_t lenUp, uint8_t fPort, uint8_t *dataDown, size_t *lenDown,
@@ -131,10 +166,10 @@ int16_t LoRaWANNode::sendReceive(const uint8_t *dataUp, size_t lenUp, uint8_t fP
   if (lenUp > getMaxPayloadLen()) return TOO_LONG;
   EXPECT(session[COUNTER] >= storage().nextCounter);
   storage().nextCounter = ++session[COUNTER];
-  const int size = world_send(fPort, dataUp, lenUp, dataDown);
+  const int size = world_send(session[NUMBER], world_adr_asks(), fPort, dataUp, lenUp, dataDown);
   call(storeSession, session);
-  if (size <= 0) return size < 0 ? TX_TIMEOUT : 0;
+  if (size < 0) return size == WORLD_RADIO_FAILS ? TX_TIMEOUT : 0;
   *lenDown = size;
-  if (eventDown != nullptr) eventDown->fPort = fPort;
+  if (eventDown != nullptr) eventDown->fPort = size > 0 ? fPort : 0;
   return 1;
 }

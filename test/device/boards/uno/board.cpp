@@ -1,4 +1,5 @@
 // An Uno with LMIC. As there, a send is only queued, and the radio works while the run loop is called.
+// A join goes on until it succeeds or LMIC is shut down.
 #include "../../expect.h"
 #include "Arduino.h"
 #include "EEPROM.h"
@@ -35,17 +36,25 @@ void EEPROMClass::update(int idx, uint8_t val) {
 }
 
 lmic_t LMIC;
-static bool started, joining, joined, queued;
+static bool started, shutDown, joining, queued;
 static uint8_t port, length, payload[51];
 
 void os_init() { started = lmic_pins.nss != LMIC_UNUSED_PIN; }
-void LMIC_reset() { joining = joined = queued = false; }
+uint16_t os_getRndU2() { return world_random(); }
+void LMIC_shutdown() { shutDown = true; }
+void LMIC_setDrTxpow(u1_t dr, int8_t) { EXPECT(dr == 0); }
+
+void LMIC_reset() {
+  LMIC = lmic_t();
+  shutDown = joining = queued = false;
+}
+
 bit_t LMIC_selectSubBand(u1_t band) { return band < 8; }
 bit_t LMIC_startJoining() { return joining = true; }
 bit_t LMIC_queryTxReady() { return !joining && !queued; }
 
 lmic_tx_error_t LMIC_setTxData2_strict(u1_t to, u1_t *data, u1_t dlen, u1_t confirmed) {
-  EXPECT(joined && !confirmed && dlen <= sizeof payload);
+  EXPECT(LMIC.devaddr != 0 && !confirmed && dlen <= sizeof payload);
   if (!LMIC_queryTxReady()) return -1;
   if (dlen + world_answers() > world_rate()) return -3;
   memcpy(payload, data, length = dlen);
@@ -54,22 +63,35 @@ lmic_tx_error_t LMIC_setTxData2_strict(u1_t to, u1_t *data, u1_t dlen, u1_t conf
   return 0;
 }
 
+// LMIC asks for a downlink in spells, each of which ends in a step down. With no step left, it stops asking.
+static void send() {
+  uint8_t downlink[255];
+  const bool asks = LMIC.adrAckReq >= 0 && LMIC.adrAckReq <= LINK_CHECK_DEAD;
+  onEvent(EV_TXSTART);
+  const bool answered = world_send(LMIC.devaddr, asks, port, payload, length, downlink) >= 0;
+  LMIC.txrxFlags = answered ? TXRX_DNW1 : 0;
+  LMIC.adrAckReq = answered ? LINK_CHECK_INIT : LMIC.adrAckReq + 1;
+  queued = false;
+  onEvent(EV_TXCOMPLETE);
+  if (LMIC.adrAckReq > LINK_CHECK_DEAD && LMIC.datarate > 0) LMIC.adrAckReq = 0;
+}
+
 void os_runloop_once() {
-  uint8_t bytes[255];
+  uint8_t bytes[16];
   EXPECT(started);
+  if (shutDown) return;
   if (joining) {
     os_getArtEui(bytes), os_getDevEui(bytes), os_getDevKey(bytes);
-    joined = world_join(-1);
-    joining = !joined;
-    if (joined) onEvent(EV_JOINED);
+    LMIC.devaddr = world_join(-1, world_slowest());
+    LMIC.adrAckReq = LINK_CHECK_INIT;
+    joining = LMIC.devaddr == 0;
+    onEvent(joining ? EV_JOIN_TXCOMPLETE : EV_JOINED);
   } else if (queued) {
-    world_send(port, payload, length, bytes);
-    queued = false;
-    onEvent(EV_TXCOMPLETE);
+    send();
   }
   // LMIC keeps some answers in a buffer, and others as flags.
   const unsigned answers = world_answers();
-  LMIC.datarate = world_rate() == 11 ? 0 : world_rate() == 53 ? 1 : 3;
+  LMIC.datarate = world_slowest() - world_spreading_factor();
   LMIC.macRxTimingSetupAns = answers % 2;
   LMIC.dn2Ans = answers == 2 ? 0x87 : 0;
   LMIC.pendMacLen = answers - LMIC.macRxTimingSetupAns - (LMIC.dn2Ans ? 2 : 0);

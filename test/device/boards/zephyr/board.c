@@ -15,7 +15,8 @@ int example_main(void);
 static nor *chip;
 static const struct flash_area partition = {0x24800, 6 * 2048};
 static const struct lorawan_downlink_cb *callback;
-static bool started, joined;
+static bool started;
+static int32_t session;
 static int locks;
 
 void board_run(void) {
@@ -131,10 +132,16 @@ void lorawan_enable_adr(bool enable) {
     EXPECT(started && enable);
 }
 
+int lorawan_set_channels_mask(uint16_t *channels_mask, size_t channels_mask_size) {
+    EXPECT(started && channels_mask != NULL && channels_mask_size == LORAWAN_CHANNELS_MASK_SIZE_US915);
+    return 0;
+}
+
+/* As in LoRaMac-node, a request ends the session, whatever comes of it. */
 int lorawan_join(const struct lorawan_join_config *config) {
     EXPECT(started && config->mode == LORAWAN_ACT_OTAA && config->dev_eui && config->otaa.nwk_key);
-    joined = world_join(-1);
-    return joined ? 0 : -ETIMEDOUT;
+    session = world_join(-1, world_slowest());
+    return session != 0 ? 0 : -ETIMEDOUT;
 }
 
 void lorawan_get_payload_sizes(uint8_t *max_next_payload_size, uint8_t *max_payload_size) {
@@ -144,8 +151,11 @@ void lorawan_get_payload_sizes(uint8_t *max_next_payload_size, uint8_t *max_payl
 
 int lorawan_send(uint8_t port, uint8_t *data, uint8_t len, enum lorawan_message_type type) {
     uint8_t downlink[255];
-    EXPECT(joined && locks == 0 && type == LORAWAN_MSG_UNCONFIRMED);
-    const int size = world_send(port, data, len, downlink);
-    if (size > 0 && callback != NULL && callback->port == port) callback->cb(port, 0, -90, 5, size, downlink);
-    return size < 0 ? -ETIMEDOUT : 0;
+    EXPECT(locks == 0 && type == LORAWAN_MSG_UNCONFIRMED);
+    const int size = world_send(session, world_adr_asks(), port, data, len, downlink);
+    const uint8_t from = size > 0 ? port : 0;
+    if (size >= 0 && callback != NULL && (callback->port == from || callback->port == LW_RECV_PORT_ANY)) {
+        callback->cb(from, 0, -90, 5, size, size > 0 ? downlink : NULL);
+    }
+    return size == WORLD_RADIO_FAILS ? -ETIMEDOUT : 0;
 }

@@ -8,7 +8,7 @@ typedef struct {
     int64_t ticks;
 } k_timeout_t;
 
-#define K_MINUTES(m) ((k_timeout_t){(m) * 60000})
+#define K_SECONDS(s) ((k_timeout_t){(s) * 1000})
 #define K_FOREVER ((k_timeout_t){-1})
 
 struct k_mutex {
