@@ -15,7 +15,7 @@ static void rooms(int count, char **args) {
     for (int i = 1; i < count; i++) printf("%u\n", (unsigned)lora_mend_airtime_room(number(args[i]), number(args[0])));
 }
 
-/* `joins <joined> <first clock> <interval> <calls> <the call before which the network is heard>`: the calls that join. */
+/* `joins <joined> <first clock> <interval> <calls> <the call that follows a downlink>`: the calls that join. */
 static void joins(char **args) {
     lora_mend_rejoin rejoin = {0, 0, 0};
     for (uint32_t call = 0; call < number(args[3]); call++) {

@@ -142,7 +142,7 @@ size_t roomLeft() {
 }
 
 // A frame that fails to go is one more lost frame, so it is not tried again.
-void send(const uint8_t *frame, size_t size) {
+void sendFrame(const uint8_t *frame, size_t size) {
   uint8_t downlink[RADIOLIB_LORAWAN_MAX_PAYLOAD_SIZE + 1];
   size_t downlinkSize = 0;
   LoRaWANEvent_t event = {};
@@ -172,7 +172,7 @@ void report() {
     result = lora_mend2_listener_uplink(&mend, reading, sizeof reading, 0, frame, sizeof frame, room, &size);
   }
   if (result != LORA_MEND2_OK) Serial.printf("lora-mend: error %d\n", result);
-  if (ready && result == LORA_MEND2_OK) send(frame, size);  // also if the size is 0
+  if (ready && result == LORA_MEND2_OK) sendFrame(frame, size);  // also if the size is 0
 }
 
 void setup() {

@@ -115,7 +115,7 @@ static bool join(void) {
     return lorawan_join(&config) == 0;
 }
 
-/* Joins at start-up, after a failure, or if the network seems to have forgotten the device. True if it has a session. */
+/* Joins at start-up, after a failure, or if the network seems to have forgotten the device. True if joined. */
 static bool stay_joined(bool joined, uint32_t seconds) {
     k_mutex_lock(&mend_lock, K_FOREVER);
     const bool due = lora_mend_rejoin_due(&rejoin, joined, seconds);
