@@ -1,5 +1,6 @@
 import { checkChoice, checkInteger } from './errors.js';
-import { type CheckedEvidence, checkEvidence } from './evidence.js';
+import { type CheckedEvidence, checkEvidence, isFresh } from './evidence.js';
+import { DAY } from './feedback/Budget.js';
 import { KnownDevice } from './feedback/KnownDevice.js';
 import { KnownListener } from './feedback/KnownListener.js';
 import { type FeedbackOptions, resolveFeedback } from './feedback/options.js';
@@ -19,9 +20,6 @@ import { loadStreams, saveStreams } from './state.js';
 import { type StreamStatus, type StreamSummary, statusOf, summaryOf } from './status.js';
 import { type Opening, Stream } from './stream/Stream.js';
 import { Streams } from './stream/Streams.js';
-
-/** A frame that is older than this when it is decoded is a retry or a replay, and gets no downlink. */
-const FRESH_MS = 5 * 60_000;
 
 export interface DecoderOptions {
   /** `mend` takes frame formats 1 and 2 alike. @default 'mend' */
@@ -94,7 +92,8 @@ export class Decoder {
     const frame = this.parse(payload, given);
     const evidence = checkEvidence(given);
     const place = this.place(frame, evidence);
-    if (place) {
+    // A frame of a new session says nothing against the stream, since it is of another boot.
+    if (place && !(place.sequence <= place.stream.head && place.stream.sessions.isNew(evidence.session))) {
       const { stream, sequence } = place;
       // The other frame may not have reached the state yet. Reserve its place.
       claim(place, frame, evidence);
@@ -104,7 +103,7 @@ export class Decoder {
       if (!stream.ranges || evidence.time >= stream.headTime) stream.seal(evidence.time);
     }
     const opening = this.planOpening(frame, evidence, false);
-    this.open(place ? opening : { ...opening, reportFrom: opening.first, expectFrom: opening.first }, frame);
+    this.open(place ? opening : { ...opening, reportFrom: opening.first, expectFrom: opening.first }, frame, evidence);
   }
 
   /** Drops all readings and equations, which leaves a state of a few bytes per open gap. Less is then recovered. */
@@ -125,10 +124,19 @@ export class Decoder {
   /** How many readings are missing and not given up. Undefined unless the device listens and feedback is on. */
   get backlog(): number | undefined {
     const { current } = this.streams;
-    return current?.listener?.listens ? current.ledger.openCount : undefined;
+    return current?.listener?.listens ? current.backlog : undefined;
   }
 
-  /** Whether the stream being followed holds recoveries back until parity confirms a step. Never in format 2. */
+  /**
+   * For how many milliseconds of silence the device may still have readings that are missing. A state that is kept so
+   * long can fetch them. It is 0 unless the device listens and feedback is on.
+   */
+  get historySpan(): number {
+    const { current } = this.streams;
+    return current?.listener?.listens ? current.listener.history * (current.pace.interval || DAY) : 0;
+  }
+
+  /** Whether the stream being followed holds recoveries back until parity confirms a step. */
   get inDoubt(): boolean {
     return this.streams.current?.equations.inDoubt ?? false;
   }
@@ -169,7 +177,7 @@ export class Decoder {
 
   private place(frame: Frame, evidence: CheckedEvidence): Place | undefined {
     const { list } = this.streams;
-    return frame.shape.version === 2 ? placeByName(list, frame) : placeByCount(list, frame, evidence);
+    return frame.shape.version === 2 ? placeByName(list, frame, evidence) : placeByCount(list, frame, evidence);
   }
 
   /** Places the frame and takes it into its stream. Without a place, or if parity refutes it, a new stream opens. */
@@ -180,17 +188,17 @@ export class Decoder {
     if (place && effect && effect !== 'refuted' && effect !== 'refuted-doubt') {
       return { stream: place.stream, sequence: place.sequence, missed, effect };
     }
-    const stream = this.open(this.planOpening(frame, evidence, effect === 'refuted-doubt'), frame);
+    const stream = this.open(this.planOpening(frame, evidence, effect === 'refuted-doubt'), frame, evidence);
     stream.equations.absorb(frame, stream.first, true);
     return { stream, sequence: stream.first, missed: 0, effect: stream.nonce === undefined ? 'changed' : 'judged' };
   }
 
   private planOpening(frame: Frame, evidence: CheckedEvidence, lapShown: boolean): Opening {
-    if (frame.shape.version === 2) return openByName(this.streams, frame, evidence.time);
+    if (frame.shape.version === 2) return openByName(this.streams, frame, evidence);
     return openByCount(this.streams.list, frame, evidence, lapShown);
   }
 
-  private open(opening: Opening, frame: Frame): Stream {
+  private open(opening: Opening, frame: Frame, { session }: CheckedEvidence): Stream {
     const { streams } = this;
     const { first, shape } = opening;
     const stream = Stream.open(opening, frame, streams.list);
@@ -201,12 +209,14 @@ export class Decoder {
       (other) => other.resembles(frame) && (other.broken || other.sealedAt !== undefined),
     );
     if (contested && opening.reportFrom === first) stream.equations.barrier = first + 1;
+    if (shape.version === 2) stream.sessions.add(first, session);
     if (this.feedback && shape.version === 2) stream.listener = new KnownListener();
     streams.add(stream);
     return stream;
   }
 
-  private report({ stream, sequence, missed, effect }: Entry, frame: Frame, { time, now }: CheckedEvidence): Outcome {
+  private report({ stream, sequence, missed, effect }: Entry, frame: Frame, evidence: CheckedEvidence): Outcome {
+    const { time, now } = evidence;
     const payload = frame.reading;
     const reading: Received = {
       type: 'received',
@@ -226,28 +236,29 @@ export class Decoder {
     const newest = awaited && sequence === stream.head;
     if (newest) this.streams.moveOn(stream, this.maxDelay, outputs);
     const subject = newest ? this.hear(stream, frame, missed) : undefined;
-    // The size of the history holds for the whole boot, so a late frame may tell it too.
-    if (awaited && stream.listener) stream.listener.toldHistory ||= frame.extension?.status?.history ?? 0;
+    if (awaited) stream.listener?.noteStatus(frame);
     if (awaited) stream.deliver(reading, frame, outputs);
     const resent = frame.extension !== undefined && stream.takeResent(frame.extension.resent, outputs);
     const changed = awaited || resent || effect !== 'none';
     if (changed) stream.settle(this.maxDelay, outputs);
 
     const { feedback } = this;
-    const downlink = subject && feedback && now - time <= FRESH_MS ? decide(subject, feedback, now) : undefined;
-    return downlink
-      ? { status, frame, reading, outputs, changed, downlink, downlinkExpiry: expiryOf(stream, now) }
-      : { status, frame, reading, outputs, changed };
+    const downlink = subject && feedback && isFresh(evidence) ? decide(subject, feedback, now) : undefined;
+    const repeatsBoot = awaited && sequence === stream.first && stream.nonce !== undefined && !stream.ranges;
+    const outcome = { status, frame, reading, outputs, changed, repeatsBoot } as const;
+    return downlink ? { ...outcome, downlink, downlinkExpiry: expiryOf(stream, now) } : outcome;
   }
 
   /** Notes what a stream's newest frame says of a device that listens. Returns the device if a decision on it is due. */
   private hear(stream: Stream, frame: Frame, missed: number): Subject | undefined {
     const { streams, maxDelay } = this;
+    // After a reflash the boot number is a lower one, and the stream before it stays the current one for a while.
+    const isLive = stream === streams.current || stream.headTime > (streams.current?.headTime ?? 0);
     const known = stream.listener ?? (frame.extension && new KnownListener());
-    const listener = this.feedback && !stream.ended && known?.mayListen(frame) ? known : undefined;
+    const listener = this.feedback && (isLive || !stream.ended) && known?.mayListen(frame) ? known : undefined;
     stream.listener = listener;
     if (!listener || !(listener.listens || frame.extension)) return undefined;
-    if (stream !== streams.current) {
+    if (!isLive) {
       listener.listens = true;
       return undefined;
     }

@@ -27,6 +27,11 @@ export function checkEvidence({ fCnt, session, time = 0, now = time }: Evidence)
   };
 }
 
+/** A frame that is over 5 minutes old when it is decoded is a retry or a replay. */
+export function isFresh({ time, now }: CheckedEvidence): boolean {
+  return now - time <= 5 * 60_000;
+}
+
 // Frames come in long runs of one session, so its hash is kept.
 let [lastSession, lastHash] = ['', 0];
 

@@ -1,6 +1,6 @@
 import type { Frame } from './formats/Frame.js';
 
-/** What the network says about an uplink, besides its payload. Frame format 2 takes only its times from it. */
+/** What the network says about an uplink, besides its payload. Frame format 2 takes its times from it, and signs of a reflash. */
 export interface Evidence {
   /** The LoRaWAN frame counter, of 16 or 32 bits. The DaRe format cannot do without it. */
   readonly fCnt?: number;
@@ -67,6 +67,8 @@ export interface Outcome {
   readonly outputs: readonly Output[];
   /** Whether the state differs from before. */
   readonly changed: boolean;
+  /** Format 2 alone: whether the frame is the first of a boot whose number was used before, as after a reflash. */
+  readonly repeatsBoot?: boolean;
   /** With `feedback`: what to send to the device, once the state is saved. */
   readonly downlink?: Uint8Array;
   /** With a `downlink`: when a network that can should discard it if it is still queued, in milliseconds since 1970. */

@@ -10,7 +10,7 @@ import { loadStream, saveStream } from './state/stream.js';
 import { loadStream1 } from './state/version1.js';
 import { FeedbackReader2 } from './state/version2.js';
 import type { Stream } from './stream/Stream.js';
-import { MAX_REMNANTS, MAX_SAVED, type Remnant, Streams } from './stream/Streams.js';
+import { MAX_REMNANTS, MAX_SAVED, REMNANT_SESSIONS, type Remnant, Streams } from './stream/Streams.js';
 
 export const STATE_VERSION = 3;
 const CHECKSUM_SIZE = 4;
@@ -24,9 +24,11 @@ export function saveStreams({ list, remnants, device }: Streams): Uint8Array {
   writer.byte(list.length);
   for (const stream of list) saveStream(writer, stream);
   writer.byte(remnants.length);
-  for (const { marker, head } of remnants) {
+  for (const { marker, head, sessions } of remnants) {
     writer.unsigned(marker);
     writer.unsigned(head);
+    writer.byte(sessions.length);
+    for (const session of sessions) writer.fixed(session, 2);
   }
   writer.byte(device ? 1 : 0);
   device?.save(writer);
@@ -51,11 +53,13 @@ export function loadStreams(bytes: Uint8Array): Streams {
   const feedback = version === 2 ? new FeedbackReader2() : { listener: KnownListener.load, device: KnownDevice.load };
   const streams: Stream[] = [];
   for (let left = reader.unsigned(MAX_SAVED); left > 0; left--) {
-    streams.push(version === 1 ? loadStream1(reader, left - 1) : loadStream(reader, feedback.listener));
+    streams.push(version === 1 ? loadStream1(reader, left - 1) : loadStream(reader, version, feedback.listener));
   }
   const remnants: Remnant[] = [];
   for (let left = version === 1 ? 0 : reader.unsigned(MAX_REMNANTS); left > 0; left--) {
-    remnants.push({ marker: reader.unsigned(0xffff), head: reader.unsigned(END) });
+    const [marker, head] = [reader.unsigned(0xffff), reader.unsigned(END)];
+    const length = version === 2 ? 0 : reader.unsigned(REMNANT_SESSIONS);
+    remnants.push({ marker, head, sessions: Array.from({ length }, () => reader.fixed(2)) });
   }
   const device = version > 1 && reader.unsigned(1) === 1 ? feedback.device(reader) : undefined;
   reader.check(reader.remaining === 0, 'bytes follow its end');

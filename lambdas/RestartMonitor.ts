@@ -20,7 +20,7 @@ export const RESTART_REASONS: Readonly<Record<RestartCause, string>> = {
   'frequent-resets':
     'The encoder starts afresh every few readings. Look for brown-outs, a watchdog, or a call of init after a join or a failed send.',
   'boot-reused':
-    'The encoder keeps starting afresh with the same boot number, or from an old copy of its state, so readings can be dropped as repeats. Keep its state through sleep, and give each start a new boot number.',
+    'The encoder has started afresh with the same boot number, or from an old copy of its state, so readings can be dropped as repeats. After a reflash or a new board this passes. Otherwise keep its state through sleep, and give each start a new boot number.',
   'settings-changing':
     "The encoder's settings keep changing, and each change starts a new stream. Give each encoder its own state and port, and use varying lengths if the readings differ in size.",
 };
@@ -55,8 +55,12 @@ export class RestartMonitor {
   ): { changed: boolean; event?: MendEvent } {
     const newest = streams[streams.length - 1];
     const accepted = outcome.status === 'accepted';
-    if (newest.readings >= LONG) this.cause = undefined;
+    const own = streams.findLast(({ stream }) => stream === outcome.reading.stream) ?? newest;
+    if (own.readings >= LONG) this.cause = undefined;
     if (accepted && newest.readings > 1) this.repeats = 0;
+    const earlier = accepted ? lifeRepeatedBy(outcome, streams) : undefined;
+    if (earlier !== undefined && !this.cause)
+      return { changed: false, event: this.raise(uplink, 'boot-reused', earlier) };
     if (this.cause || newest.readings >= SHORT) return { changed: false };
 
     const changed = !accepted && uplink.time > newest.lastTime && this.countRepeat(uplink);
@@ -66,15 +70,22 @@ export class RestartMonitor {
     // The newest stream has only just begun, so its length says nothing unless it is all there is.
     const lengths = (accepted ? streams.slice(0, -1) : [newest]).map(({ readings }) => readings);
     const cause = accepted ? likelyCause(streams, lengths) : 'boot-reused';
+    return {
+      changed,
+      event: this.raise(uplink, cause, lengths.reduce((sum, length) => sum + length) / lengths.length),
+    };
+  }
+
+  private raise(uplink: CodedUplink, cause: RestartCause, readingsPerStream: number): MendEvent {
     [this.cause, this.repeats] = [cause, 0];
     const detail = {
       ...baseDetail(uplink, '', `restarting-${++this.events}`),
       cause,
       reason: RESTART_REASONS[cause],
-      readingsPerStream: +(lengths.reduce((sum, length) => sum + length) / lengths.length).toFixed(1),
+      readingsPerStream: +readingsPerStream.toFixed(1),
       time: isoTime(uplink.time),
     };
-    return { changed, event: { 'detail-type': 'Device Restarting', detail } };
+    return { 'detail-type': 'Device Restarting', detail };
   }
 
   /** See "Link" in docs/state-format.md. */
@@ -102,6 +113,15 @@ export class RestartMonitor {
     this.repeats++;
     return true;
   }
+}
+
+/**
+ * If the frame has begun a stream under a boot number that was used before: how many readings the stream before it had.
+ * Short streams in a row are left to the rule above, which waits for several, and tells only once.
+ */
+function lifeRepeatedBy({ repeatsBoot, reading }: Outcome, streams: readonly StreamSummary[]): number | undefined {
+  const readings = repeatsBoot && streams.findLast(({ stream }) => stream !== reading.stream)?.readings;
+  return readings && readings >= SHORT ? readings : undefined;
 }
 
 function likelyCause(streams: readonly StreamSummary[], lengths: readonly number[]): RestartCause {

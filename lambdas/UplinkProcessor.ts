@@ -1,4 +1,4 @@
-import { type DecoderOptions, MendError } from '../codec/index.js';
+import { type DecoderOptions, MendError, type Outcome } from '../codec/index.js';
 import { reachOf } from '../codec/solver/Solver.js';
 import { all, type Backoff } from './concurrency.js';
 import { DeviceState, type Step } from './DeviceState.js';
@@ -37,6 +37,8 @@ const RESERVE_MS = 3000;
 const MAX_PLACEMENTS = 6;
 /** How far back a redo looks for rows that it left behind, so that a huge `maxDelay` does not make it a huge read. */
 const MAX_LOOK_BACK = 1024;
+/** The failure queue keeps an uplink for 14 days. */
+const LONGEST_QUEUED_SECONDS = 15 * 24 * 3600;
 
 /**
  * Takes one uplink through its device's state.
@@ -115,7 +117,8 @@ export class UplinkProcessor {
     if (outcome.status === 'presumed-duplicate') {
       // The table remembers what the state has forgotten.
       const reading = readingEvent(this.uplink, outcome.reading);
-      if (holdsOtherBytes(await readings.find(reading), reading)) return undefined;
+      const row = await readings.find(reading);
+      if (row ? holdsOtherBytes(row, reading) : this.outlivesItsRow(outcome, device)) return undefined;
     }
 
     const standing = (await this.payloadCodec?.annotate(events)) ?? [...events];
@@ -137,6 +140,16 @@ export class UplinkProcessor {
         return stored;
       }),
     );
+  }
+
+  /**
+   * Whether a frame of format 2 is new, given that the row at its place has expired. No queue holds a copy for that long,
+   * so one that is stamped after the newest frame is of a reflashed device, even in the same session.
+   */
+  private outlivesItsRow({ frame, reading }: Outcome, { decoder }: DeviceState): boolean {
+    const { storeReceived, retentionSeconds } = this.services.settings;
+    if (frame.shape.version !== 2 || !storeReceived || retentionSeconds <= LONGEST_QUEUED_SECONDS) return false;
+    return decoder.recentStreams().every(({ lastTime }) => reading.time > lastTime);
   }
 
   /**

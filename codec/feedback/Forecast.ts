@@ -4,7 +4,7 @@ import type { KnownDevice } from './KnownDevice.js';
 import { Replay } from './Replay.js';
 
 /** A reading is worth the bytes of this many frames that have as much parity as reading. */
-const FRAMES_PER_READING = 7;
+const FRAMES_PER_READING = 8;
 /** The chance that the link will not stay as it was. */
 const CHANGE = 1 / 5;
 /** The least chance that a reading which has to be fetched never is, since downlinks can stop at any time. */

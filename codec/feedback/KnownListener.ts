@@ -1,12 +1,12 @@
 import type { Reader, Writer } from '../bytes.js';
 import type { Frame } from '../formats/Frame.js';
-import { END } from '../formats/sequence.js';
+import { END, latestStart } from '../formats/sequence.js';
 import { LEASE_STEP, MAX_HISTORY, MAX_PASSES } from './downlink.js';
 import { SLOW_ROOM } from './Room.js';
 import { isStatusDue } from './schedule.js';
 
-/** How long readings are awaited from a device that may not listen at all. */
-const USUAL_HISTORY = 4096;
+/** Taken for the history where it has not been told, and to wait for the longest that there can be would be too much. */
+export const USUAL_HISTORY = 4096;
 /** A queue can hold requests back, so an answer may be for an earlier one. */
 const MAX_PENDING = 3;
 /** A downlink leaves after the next frame that is heard, so the one after that is the first that can answer it. */
@@ -29,6 +29,8 @@ export class KnownListener {
   listens = false;
   /** The size of its history, or 0 until a status tells it. */
   toldHistory = 0;
+  /** If no frame has shown where the boot started: a sequence that it is known to have had. */
+  startedBy: number | undefined;
   /** The request that it follows, and those sent since, the newest first. */
   taken: Sent | undefined;
   pending: Sent[] = [];
@@ -39,6 +41,17 @@ export class KnownListener {
 
   get history(): number {
     return this.toldHistory || (this.listens ? MAX_HISTORY : USUAL_HISTORY);
+  }
+
+  /** Notes a frame's status. What it tells holds for the whole boot, so a late frame will do. */
+  noteStatus({ extension, counter, start }: Frame): void {
+    if (!extension?.status) return;
+    this.toldHistory = extension.status.history;
+    if (start !== undefined) return;
+    // Which frames carry a status depends on the start. The latest start that fits is never before the true one.
+    let slot = latestStart(counter);
+    while (slot > 0 && !isStatusDue(counter - slot)) slot = latestStart(slot);
+    this.startedBy = Math.min(slot, this.startedBy ?? slot);
   }
 
   /** False if the frame shows that the device does not listen: one that does would have put a status in it. */
@@ -96,6 +109,7 @@ export class KnownListener {
       (this.listens ? 1 : 0) | (taken ? 2 : 0) | (progress ? 4 : 0) | (this.heardSince << 3) | (pending.length << 5),
     );
     writer.unsigned(this.toldHistory);
+    writer.optional(this.startedBy);
     for (const { anchor, parity, lease, asked, first, last } of taken ? [taken, ...pending] : pending) {
       for (const value of [anchor, parity, lease / LEASE_STEP, asked, anchor - first, anchor - last])
         writer.unsigned(value);
@@ -111,6 +125,7 @@ export class KnownListener {
     listener.listens = (flags & 1) !== 0;
     listener.heardSince = (flags >> 3) & 3;
     listener.toldHistory = reader.unsigned(MAX_HISTORY);
+    listener.startedBy = reader.optional(END);
     if (flags & 2) listener.taken = loadSent(reader);
     for (let left = flags >> 5; left > 0; left--) listener.pending.push(loadSent(reader));
     if (flags & 4) listener.progress = { passes: reader.unsigned(MAX_PASSES), at: reader.unsigned(END) - 1 };

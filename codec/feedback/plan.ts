@@ -81,7 +81,7 @@ export function plan(subject: Subject, { maxPerDay, maxSize }: Required<Feedback
 }
 
 /**
- * The room is known only to a few bytes. Where a resent reading may just fit or just not, this request settles it once:
+ * The room is known only to a few bytes. Where a resent reading may just fit or just not, this request settles it:
  * it leaves two frames without parity, and asks for the oldest missing run, or else for the last reading.
  */
 export function trial(subject: Subject): Plan {
@@ -105,7 +105,7 @@ function ownParityOf({ ownParity, room }: KnownDevice): number {
 /** The missing runs that have begun by `due`, as far as the device will still have them when a request reaches it. */
 function backlogOf({ stream, listener }: Subject, due: number): Run[] {
   const oldest = stream.head + FRAMES_TO_ANSWER - listener.history;
-  const runs = stream.ledger.openRuns().filter(([first, last]) => last >= oldest && first <= due);
+  const runs = stream.ledger.openRuns(stream.askFrom).filter(([first, last]) => last >= oldest && first <= due);
   if (runs.length > 0) runs[0][0] = Math.max(runs[0][0], oldest);
   return runs;
 }

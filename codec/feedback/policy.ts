@@ -20,11 +20,10 @@ export function decide(subject: Subject, options: Required<FeedbackOptions>, now
   const used = budget.used(now) / options.maxPerDay;
   if (used >= 1 || room.crampedAt > 0 || device.fates.length < REVIEW_EVERY) return undefined;
   if (listener.pending.length > 0 && listener.heardSince < FRAMES_TO_ANSWER) return undefined;
-  if (now - (budget.lastSent ?? -Infinity) < pauseFor(subject, (used * DAY) / options.maxPerDay)) return undefined;
+  const since = now - (budget.lastSent ?? -Infinity);
+  if (since < pauseFor(subject, (used * DAY) / options.maxPerDay)) return undefined;
 
-  const unsure = room.slots(stream.shape, 0) === 0 && !room.triedResending;
-  const { request, size, gain } =
-    unsure && used === 0 && stream.head > stream.first ? trial(subject) : plan(subject, options);
+  const { request, size, gain } = isTrialDue(subject, since) ? trial(subject) : plan(subject, options);
   if (gain < LEAST_GAIN + GAIN_WHEN_SPENT * used) return undefined;
 
   const { bytes, asked } = writeDownlink(request, stream.marker, size);
@@ -43,7 +42,21 @@ function pauseFor({ stream, listener, device }: Subject, pacing: number): number
   if (!device.answers.isDeaf) return pending.length > 0 ? 0 : pacing;
   // A deaf device is asked once a day, or before its history has turned over if that holds missing readings.
   const taken = head - (pending[0]?.anchor ?? stream.first);
-  return taken >= (3 / 4) * history && ledger.hasOpenBetween(head - history, dueAt(stream)) ? 0 : DAY;
+  return taken >= (3 / 4) * history &&
+    ledger.hasOpenBetween(Math.max(head - history, stream.askFrom - 1), dueAt(stream))
+    ? 0
+    : DAY;
+}
+
+/**
+ * Room can grow without showing, so a trial that failed is repeated after a quiet week if readings are missing. It waits
+ * until parity has none to bring back, since those would be lost with the two frames that go without.
+ */
+function isTrialDue({ stream, device: { room } }: Subject, since: number): boolean {
+  const { head, first, shape, ledger } = stream;
+  if (room.slots(shape, 0) > 0 || head === first || since < DAY) return false;
+  if (!room.triedResending) return true;
+  return since >= 7 * DAY && stream.backlog > 0 && !ledger.hasOpenBetween(head - shape.window, head);
 }
 
 /** A downlink waits for an uplink that is heard. After a day and 16 readings it would only hold up a newer one. */

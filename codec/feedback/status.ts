@@ -31,7 +31,7 @@ export function feedbackStatusOf(stream: Stream, listener: KnownListener, device
   const time = device?.budget.lastSent ?? 0;
   return {
     parity: taken && listener.leaseEnd(taken) > stream.head ? taken.parity / PARITY_STEPS : undefined,
-    backlog: stream.ledger.openCount,
+    backlog: stream.backlog,
     history,
     trouble: listener.listens && device ? troubleOf(stream, device) : 'not-known-to-listen',
     lastRequest: sent && { time, parity: sent.parity / PARITY_STEPS, readings: sent.asked, answered: sent === taken },

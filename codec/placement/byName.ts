@@ -1,5 +1,8 @@
-// Placing a frame of format 2, which names its reading. FCnt and session are not looked at, and time decides nothing.
+// Placing a frame of format 2, which names its reading. Session and time matter only where a boot number may have come
+// again. See "A boot number that comes again" in docs/guarantees.md.
 
+import { type CheckedEvidence, isFresh } from '../evidence.js';
+import { START_ZONE } from '../formats/counter.js';
 import type { Frame } from '../formats/Frame.js';
 import { latestStart, SLOT_SIZE } from '../formats/sequence.js';
 import { hashBytes } from '../hash.js';
@@ -9,38 +12,82 @@ import type { Place } from './Place.js';
 
 /** Readings this far apart are taken to be of two boots with one marker. A counter's first million start further apart. */
 const OTHER_BOOT = 2 ** 18;
+/** A frame that is further behind the head than this has not merely been overtaken. */
+const FAR_BEHIND = 256;
 
-/** Undefined if the frame needs a new stream: it is the first of its boot, or other bytes have its place. */
-export function placeByName(streams: readonly Stream[], frame: Frame): Place | undefined {
+/** Undefined if the frame needs a new stream: it is the first of its boot, or that boot's number has come again. */
+export function placeByName(streams: readonly Stream[], frame: Frame, evidence: CheckedEvidence): Place | undefined {
   const sequence = frame.counter;
+  // Where a boot number has come again, the session tells the two lives apart.
+  const inSession = streams.some((stream) => stream.sessions.has(evidence.session) && isNamed(stream, frame));
   let live: Stream | undefined;
-  let reserved: Stream | undefined;
+  let sealed: Stream | undefined;
   for (let i = streams.length - 1; i >= 0; i--) {
     const stream = streams[i];
-    if (!isNamed(stream, frame)) continue;
+    if (!isNamed(stream, frame) || (inSession && !stream.sessions.has(evidence.session))) continue;
     const comparison = sequence > stream.head ? 'unknown' : stream.compare(sequence, frame);
     if (comparison === 'same' || comparison === 'similar') return { stream, sequence, basis: 'sure' };
-    if (comparison === 'different') continue;
+    if (comparison === 'different' || (stream.broken && sequence > stream.head)) continue;
     if (stream.sealedAt === undefined) live ??= stream;
-    else if (sequence === stream.head) reserved ??= stream;
+    else if (sequence === stream.head) sealed ??= stream;
   }
-  const stream = live ?? reserved;
-  return stream && { stream, sequence, basis: 'sure' };
+  const stream = live ?? sealed;
+  if (!stream?.sessions.isNew(evidence.session)) return stream && { stream, sequence, basis: 'sure' };
+  if (sequence > stream.head)
+    return { stream, sequence, basis: maybeRestarted(stream, frame, evidence) ? 'unusual' : 'sure' };
+  return isNewUplink(stream, sequence, evidence) ? undefined : { stream, sequence, basis: 'guessed' };
 }
 
-/** A stream for a frame that has no place. If its name is taken, that is a fork, and the others are sealed. */
-export function openByName({ list: streams, remnants }: Streams, frame: Frame, openedAt: number): Opening {
+/** For a frame of a new session behind the head, whose bytes cannot be checked: whether it is more than a late one. */
+function isNewUplink(stream: Stream, sequence: number, evidence: CheckedEvidence): boolean {
+  if (stream.sessions.encloses(sequence)) return true;
+  if (evidence.time <= stream.headTime) return false;
+  // A missing reading is delivered either way. It needs a new stream only if a whole boot would go in the old one's gap.
+  return !stream.ledger.isMissing(sequence) || (stream.head - sequence > FAR_BEHIND && isFresh(evidence));
+}
+
+/**
+ * For a frame of a new session past the head: whether the silence was far longer than the missing readings explain, or
+ * long enough for the device to have taken all of its readings again. A frame from before the head may be of the older boot.
+ */
+function maybeRestarted(
+  { head, headTime, pace, start = 0 }: Stream,
+  { counter }: Frame,
+  { time }: CheckedEvidence,
+): boolean {
+  const step = counter - head;
+  const readings = Math.max(step, Math.min(4 * step, counter - start - 2));
+  return time < headTime || (pace.interval === 0 ? time > headTime : pace.isUnusual(readings, time - headTime, 0));
+}
+
+/** A stream for a frame that has no place. If its name is taken, that is a fork, with an id of its own. */
+export function openByName({ list: streams, remnants }: Streams, frame: Frame, evidence: CheckedEvidence): Opening {
   const { shape, marker, counter: first, start } = frame;
+  const { session, time: openedAt } = evidence;
   const identity = { shape, marker, first, openedAt, start };
+  const fork = { ...identity, nonce: hashBytes(frame.bytes) };
+  // In a new session it is a new boot under an old number. One that is first heard late may be an old copy of the state.
+  const newLife = {
+    ...fork,
+    reportFrom: start ?? 0,
+    expectFrom: first - (start ?? 0) < START_ZONE ? (start ?? 0) : first,
+  };
   const namesakes = streams.filter((stream) => isNamed(stream, frame));
   if (namesakes.length > 0) {
+    if (namesakes.every((stream) => stream.sessions.isNew(session))) return newLife;
+    const refuted = namesakes.find(({ broken, sessions }) => broken && sessions.spans.at(-1)?.session === session);
+    if (refuted) return { ...newLife, takesOver: refuted };
     for (const stream of namesakes) stream.seal(openedAt);
-    return { ...identity, nonce: hashBytes(frame.bytes), reportFrom: first, expectFrom: first };
+    return { ...fork, reportFrom: first, expectFrom: first };
   }
   const remnant = remnants.findLast(
     (one) => one.marker === marker && (start === 0 || isNear(first, one.head, one.head)),
   );
-  if (remnant) return { ...identity, nonce: undefined, reportFrom: remnant.head + 1, expectFrom: 0, ended: true };
+  if (remnant) {
+    const isNew = session !== 0 && remnant.sessions.length > 0 && !remnant.sessions.includes(session);
+    if (isNew && streams.every(({ headTime }) => openedAt > headTime)) return newLife;
+    return { ...identity, nonce: undefined, reportFrom: remnant.head + 1, expectFrom: 0, ended: true };
+  }
   // A decoder that first hears a device well into a boot has joined late, and has lost nothing.
   const joinedLate = streams.length === 0 && (start === undefined || first - start >= SLOT_SIZE);
   const expectFrom = joinedLate ? first : (start ?? latestStart(first));

@@ -17,13 +17,13 @@ export function take(place: Place, frame: Frame, evidence: CheckedEvidence): Eff
   const { equations, ranges } = stream;
   const step = sequence - stream.head;
   const ahead = step > 0;
-  // Past the start zone, an unusual step may hide a lap just as a guess may.
-  const suspect = basis === 'guessed' || frame.counter >= START_ZONE;
+  // Past the start zone, an unusual step may hide a lap just as a guess may. In format 2 it may hide another boot.
+  const suspect = basis === 'guessed' || frame.counter >= START_ZONE || !ranges;
   if (ahead && basis !== 'sure') equations.doubtStep(stream.head, sequence, suspect);
   const inDoubt = ahead && (basis !== 'sure' || equations.inDoubt);
 
   // A late frame that was heard after the head could also be of a reboot under the same marker.
-  const trusted = ahead || !ranges || (basis === 'sure' && evidence.time <= stream.headTime);
+  const trusted = ahead || (basis === 'sure' && (!ranges || evidence.time <= stream.headTime));
   const awaited = ahead || stream.ledger.isMissing(sequence);
   // An ended stream recovers nothing more, since a twin may have delivered those readings under its own ids.
   const solves = stream.sealedAt === undefined && !(stream.ended && ranges);
@@ -57,6 +57,7 @@ export function claim(
   if (sequence > head) stream.advance(sequence, frame, evidence.time, fCnts);
   // A late frame must teach the pace too, or each one from a device with busy other ports would take a range.
   else if (apart) pace.note(step, 0, 0, fCnts);
+  if (!ranges && sequence > head) stream.sessions.add(sequence, evidence.session);
   if (!ranges) return sequence > head;
 
   // The frames that will follow this one into a hole are no surer than it is.

@@ -10,6 +10,7 @@ import { packShape } from '../stream/identity.js';
 import { Ledger } from '../stream/Ledger.js';
 import { Pace } from '../stream/Pace.js';
 import { Ranges } from '../stream/Ranges.js';
+import { Sessions } from '../stream/Sessions.js';
 import { Stream } from '../stream/Stream.js';
 import { Timeline } from '../stream/Timeline.js';
 
@@ -45,11 +46,16 @@ export function saveStream(writer: Writer, stream: Stream): void {
   stream.timeline.save(writer, stream.ledger, stream.pace.interval);
   stream.digests.save(writer);
   stream.equations.save(writer);
+  if (!stream.ranges) stream.sessions.save(writer, head);
   stream.listener?.save(writer);
 }
 
-/** Versions 2 and 3 differ only in what is known of a listener. */
-export function loadStream(reader: Reader, loadListener: (reader: Reader, shape: Shape) => KnownListener): Stream {
+/** Version 2 has no sessions, and knows other things of a listener. */
+export function loadStream(
+  reader: Reader,
+  version: number,
+  loadListener: (reader: Reader, shape: Shape) => KnownListener,
+): Stream {
   const shape = loadShape(reader);
   const marker = reader.unsigned(0xffff);
   const flags = reader.unsigned(127);
@@ -77,6 +83,7 @@ export function loadStream(reader: Reader, loadListener: (reader: Reader, shape:
   stream.sealedAt = sealedAt;
   stream.missingUpTo = missingUpTo;
   stream.idle = idle;
+  if (version > 2 && !ranges) stream.sessions = Sessions.load(reader, head);
   stream.listener = flags & LISTENS ? loadListener(reader, shape) : undefined;
   return stream;
 }

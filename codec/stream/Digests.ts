@@ -16,7 +16,7 @@ export class Digests {
   head = 0;
   /** One byte for each of a boot's first readings. */
   private readonly early = new Uint8Array(EARLY);
-  /** Sequence and digest of each recovered reading that lies in no range, so that no FCnt can vouch for its frame. */
+  /** Sequence and digest of each reading that lies in no range or session, so that neither can vouch for its frame. */
   private readonly others: number[] = [];
 
   /** `count` is how many readings the boot took before this one. */

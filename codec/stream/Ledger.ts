@@ -60,20 +60,20 @@ export class Ledger {
     return missing;
   }
 
-  /** The runs of readings that are expected and may still be recovered. */
-  openRuns(): [first: number, last: number][] {
-    const from = Math.max(this.settled, this.expectedFrom);
+  /** The runs of readings that may still be recovered: those that are expected, and any from `alsoFrom` on. */
+  openRuns(alsoFrom = Infinity): [first: number, last: number][] {
+    const from = Math.max(this.settled, Math.min(this.expectedFrom, alsoFrom));
     const open: [number, number][] = [];
-    for (let i = 0; i < this.runs.length; i += 2) {
-      if (this.runs[i + 1] >= from) open.push([Math.max(this.runs[i], from), this.runs[i + 1]]);
+    for (let i = this.firstRunFrom(from); i < this.runs.length; i += 2) {
+      open.push([Math.max(this.runs[i], from), this.runs[i + 1]]);
     }
     return open;
   }
 
   /** How many readings {@link openRuns} holds. */
-  get openCount(): number {
+  openCount(alsoFrom = Infinity): number {
     const { runs } = this;
-    const from = Math.max(this.settled, this.expectedFrom);
+    const from = Math.max(this.settled, Math.min(this.expectedFrom, alsoFrom));
     let count = 0;
     for (let i = this.firstRunFrom(from); i < runs.length; i += 2) count += runs[i + 1] - Math.max(runs[i], from) + 1;
     return count;
@@ -97,6 +97,15 @@ export class Ledger {
     } else if (sequence === runs[i]) runs[i]++;
     else if (sequence === runs[i + 1]) runs[i + 1]--;
     else runs.splice(i + 1, 0, sequence - 1, sequence + 1);
+  }
+
+  /** Counts the readings from `first` to `last` as delivered, except those in the runs `except`. */
+  deliverAll(first: number, last: number, except: readonly (readonly [number, number])[]): void {
+    for (const [from, to] of this.openRuns(first)) {
+      for (let sequence = Math.max(from, first); sequence <= Math.min(to, last); sequence++) {
+        if (!except.some(([a, b]) => a <= sequence && sequence <= b)) this.deliver(sequence);
+      }
+    }
   }
 
   /** Notes that the stream was under way at `sequence`, so that what is missing after it counts as lost. */

@@ -1,7 +1,8 @@
-import type { KnownListener } from '../feedback/KnownListener.js';
+import { type KnownListener, USUAL_HISTORY } from '../feedback/KnownListener.js';
 import type { Resent } from '../formats/extension.js';
 import type { Frame } from '../formats/Frame.js';
 import { clockIn, readingIn } from '../formats/record.js';
+import { latestStart } from '../formats/sequence.js';
 import type { Output, Received, Recovered } from '../outputs.js';
 import { CLOCK_SIZE, type Shape, sameShape } from '../settings.js';
 import type { Solved } from '../solver/Solver.js';
@@ -11,6 +12,7 @@ import { type Identity, streamId } from './identity.js';
 import { Ledger } from './Ledger.js';
 import { Pace } from './Pace.js';
 import type { Ranges } from './Ranges.js';
+import { Sessions } from './Sessions.js';
 import { Timeline } from './Timeline.js';
 
 /** Readings that have left a device's history are reported this many at a time, and not one with each frame. */
@@ -37,6 +39,8 @@ export interface Opening extends Identity {
   readonly ranges?: Ranges;
   readonly reusesFCnts?: boolean;
   readonly ended?: boolean;
+  /** A stream that holds this one's first frames, since it took them for its own until parity refuted that. */
+  readonly takesOver?: Stream;
 }
 
 /** One run of readings whose equations may meet: one boot of a device, or part of one. */
@@ -63,7 +67,7 @@ export class Stream implements Identity, Parts {
   idle = 0;
   /** When another boot began to use the same places. Frames heard since then are not this stream's. */
   sealedAt: number | undefined;
-  /** Whether parity has shown that the stream's count is wrong, so that it must grow no further. */
+  /** Whether parity has shown that the stream's count is wrong, or in format 2 its newest session another boot's. */
   broken = false;
   /** Whether the device has rebooted into the same session and FCnts, with markers that do not count up. */
   reusesFCnts = false;
@@ -71,6 +75,8 @@ export class Stream implements Identity, Parts {
   missingUpTo = 0;
   /** Set if the device listens and the decoder has feedback. Then a reading is open while the device has it. */
   listener: KnownListener | undefined;
+  /** Empty except in format 2. */
+  sessions = new Sessions();
 
   constructor(identity: Identity, parts: Parts) {
     this.id = streamId(identity);
@@ -104,11 +110,28 @@ export class Stream implements Identity, Parts {
     const stream = new Stream(opening, { head, ledger, timeline, digests, equations, pace, ranges });
     stream.reusesFCnts = opening.reusesFCnts ?? false;
     stream.ended = opening.ended ?? false;
+    opening.takesOver?.handOver(stream);
     return stream;
   }
 
   get headTime(): number {
     return this.timeline.headTime;
+  }
+
+  /**
+   * From which sequence on the device is asked for what is missing. That can be before the first reading that is
+   * expected: a device that was first heard late in its boot has lost nothing, but it may still have those readings.
+   */
+  get askFrom(): number {
+    const { listener, first } = this;
+    if (!listener?.listens) return Infinity;
+    const start = this.start ?? Math.min(latestStart(first), listener.startedBy ?? first);
+    return Math.max(start, first - (listener.toldHistory || USUAL_HISTORY));
+  }
+
+  /** How many readings are missing and not given up. */
+  get backlog(): number {
+    return this.ledger.openCount(this.askFrom);
   }
 
   /** Whether the frame has this stream's marker and settings. */
@@ -141,6 +164,7 @@ export class Stream implements Identity, Parts {
     this.ledger.expect(sequence);
     this.ledger.deliver(sequence);
     this.digests.noteEarly(sequence - (this.start ?? 0), frame.record);
+    if (this.sessions.isInHole(sequence) && sequence < this.head) this.digests.noteOther(sequence, frame.record);
     outputs.push(reading);
   }
 
@@ -180,10 +204,10 @@ export class Stream implements Identity, Parts {
 
   /** Parity has disagreed with known readings, so some frame up to the head is misplaced. None of them is used again. */
   contradict(): void {
+    // Format 2 cannot miscount. It is in doubt only where a new session may have begun another boot.
+    this.broken ||= this.ranges !== undefined || this.equations.inDoubt;
     this.equations.forget();
     this.equations.barrier = this.head + 1;
-    // Format 2 cannot miscount, and its ids must not depend on what else arrived.
-    this.broken = this.ranges !== undefined;
   }
 
   /** Gives up every open gap and forgets the readings and equations. */
@@ -200,6 +224,16 @@ export class Stream implements Identity, Parts {
     this.ended = true;
   }
 
+  /** Leaves to `heir` the readings of the newest session and the gap before it, which were another boot's all along. */
+  private handOver(heir: Stream): void {
+    const [before, newest] = this.sessions.spans.slice(-2);
+    if (!newest) return;
+    const missing = this.ledger.missingRuns();
+    heir.ledger.deliverAll(before.last + 1, Math.min(this.head, heir.first - 1), missing);
+    this.ledger.deliverAll(before.last + 1, this.head, []);
+    this.sessions.spans.pop();
+  }
+
   /** Takes no frame that is heard from `time` on. */
   seal(time: number): void {
     this.sealedAt ??= time;
@@ -213,7 +247,8 @@ export class Stream implements Identity, Parts {
     const { time, earliest, latest } = this.timeline.estimate(sequence, this.pace.interval, age);
     this.ledger.deliver(sequence);
     this.digests.noteEarly(sequence - (this.start ?? 0), record);
-    if (this.ranges?.holds(sequence) === false) this.digests.noteOther(sequence, record);
+    if (this.ranges?.holds(sequence) === false || this.sessions.isInHole(sequence))
+      this.digests.noteOther(sequence, record);
     return {
       type: 'recovered',
       via,

@@ -7,6 +7,7 @@ export const MAX_STREAMS = 8;
 /** A stream is saved when it opens, and pushes an old one out only once its reading is through. So more can be saved. */
 export const MAX_SAVED = 2 * MAX_STREAMS;
 export const MAX_REMNANTS = 24;
+export const REMNANT_SESSIONS = 4;
 /** Where nothing says which of two streams is the later, one ends when the other has moved on more often than this. */
 const PATIENCE = 4;
 /** An ended stream is remembered for a little longer than a failure queue can hold one of its uplinks: 15 days. */
@@ -18,6 +19,8 @@ const MEMORY_FRAMES = MEMORY_MS / 60_000;
 export interface Remnant {
   readonly marker: number;
   readonly head: number;
+  /** Hashes of its last few sessions. */
+  readonly sessions: readonly number[];
 }
 
 /** A device's streams: which is the current one, when the others end, and when they are forgotten. */
@@ -88,7 +91,8 @@ export class Streams {
   private drop(stream: Stream): void {
     this.list.splice(this.list.indexOf(stream), 1);
     if (stream.ranges) return;
-    this.remnants.push({ marker: stream.marker, head: Math.max(stream.head, stream.ledger.settledUpTo) });
+    const sessions = stream.sessions.spans.slice(-REMNANT_SESSIONS).map(({ session }) => session);
+    this.remnants.push({ marker: stream.marker, head: Math.max(stream.head, stream.ledger.settledUpTo), sessions });
     if (this.remnants.length > MAX_REMNANTS) this.remnants.shift();
   }
 }

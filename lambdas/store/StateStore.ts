@@ -6,6 +6,7 @@ import type { Condition, Table } from './Table.js';
 
 /** A silent device's state outlasts short retentions, so that an uplink from the failure queue still finds it. */
 const LEAST_LIFETIME = 30 * 24 * 3600;
+const MOST_LIFETIME = 3650 * 24 * 3600;
 
 /** A device's state as of one revision of its item. */
 export interface Snapshot {
@@ -44,13 +45,16 @@ export class StateStore {
   /** Writes the snapshot's device as it now is. Undefined if the item has changed since the snapshot. */
   async commit(source: Source, { device, revision }: Snapshot): Promise<Snapshot | undefined> {
     const saved = device.save();
+    // A device that returns must find its state while it still has the readings. Twice that allows for a change of pace.
+    const history = 2 * epochSeconds(device.decoder.historySpan);
     const item: StateItem = {
       ...stateKey(source),
       version: STATE_ITEM_VERSION,
       revision: revision !== undefined && Number.isSafeInteger(revision + 1) ? revision + 1 : 1,
       state: saved.decoder,
       link: saved.link,
-      expiresAt: epochSeconds(this.now()) + Math.max(this.retentionSeconds, LEAST_LIFETIME),
+      expiresAt:
+        epochSeconds(this.now()) + Math.max(this.retentionSeconds, LEAST_LIFETIME, Math.min(history, MOST_LIFETIME)),
     };
     const written = await this.table.putIf(item, unchangedSince(revision));
     return written ? { device, saved, revision: item.revision } : undefined;

@@ -29,7 +29,13 @@ export class Sender {
 
   /** The column in which its counts are reported. */
   get kind() {
+    if (this.isReflashed) return 'format 2, reflashed';
     return this.version === 'DaRe' ? 'DaRe' : `format ${this.version}, ${this.markers}`;
+  }
+
+  /** Whether it is of format 2 and has used a boot number twice. */
+  get isReflashed() {
+    return this.version === 2 && new Set(this.boots.map(({ number }) => number)).size < this.boots.length;
   }
 
   boot(boot, code) {
@@ -38,7 +44,7 @@ export class Sender {
       version === 'DaRe' ? new DareEncoder(code) : new Encoder({ ...code, version, boot, timed: clock !== undefined });
     // From docs/frame-format.md.
     const start = boot < 0x10000 ? 0 : 0x100000 + 1024 * (((boot >>> 16) * 5063) & 8191);
-    this.boots.push({ marker: boot % (version === 2 ? 0x10000 : 128), start, readings: [] });
+    this.boots.push({ number: boot, marker: boot % (version === 2 ? 0x10000 : 128), start, readings: [] });
     return this;
   }
 

@@ -2,7 +2,7 @@
 
 import { PROFILES } from '../../codec/index.js';
 import { seeded } from '../support/random.js';
-import { HOUR, MINUTE, SECOND } from './Scheduler.js';
+import { DAY, HOUR, MINUTE, SECOND } from './Scheduler.js';
 import { Sender } from './Sender.js';
 
 /** The period of format 1's counter. */
@@ -33,9 +33,17 @@ export function drawDevice(random, { number, frames, faults }) {
     return device;
   }
   const boots = traits.tracker ? 1 : random.pick([1, 1, 2, 2, 3, 4, 6, ...(version === 2 ? [12] : [])]);
+  const workshop = seeded(firmware + 2);
   for (let left = boots; left > 0; left--) {
+    // A reflash or a new board starts the counter again, at once or after weeks on a shelf, and joins anew.
+    const reflashed = version === 2 && traits.markers === 'counter' && left < boots && workshop() < 0.15;
+    if (reflashed) {
+      nextBoot.restart();
+      device.time += workshop.pick([MINUTE, HOUR, 30 * DAY]);
+    }
     boot();
-    if (!traits.keepsSession) device.join({ keepAddress: traits.keepsAddress });
+    if (reflashed) device.join();
+    else if (!traits.keepsSession) device.join({ keepAddress: traits.keepsAddress });
     live(random, device, nextReading, random.int(traits.tracker ? frames : 2, Math.ceil((2 * frames) / boots)));
     device.time += random.pick([0, 1, 20]) * traits.interval;
   }
@@ -95,13 +103,18 @@ export function drawCode(random, version, { varying }) {
 export function bootNumbers(random, { version, markers }) {
   const anyBits = () => random.int(0, 2 ** 32 - 1);
   let boot = markers === 'counter' ? random.pick([0, random.int(0, 1000), 0xffff - random.int(0, 4)]) : anyBits();
-  return () => {
+  const first = boot;
+  const next = () => {
     const current = boot;
     if (markers === 'counter') boot++;
     // Chance alone would hardly ever repeat a marker. In format 2 the two boots then start far apart.
     if (markers === 'random') boot = random() < 0.15 ? (boot + (version === 2 ? 0x10000 : 0)) >>> 0 : anyBits();
     return current;
   };
+  next.restart = () => {
+    boot = first;
+  };
+  return next;
 }
 
 export function contents(random, { content, varying }) {

@@ -6,7 +6,19 @@ import { firstExpected } from './losses.js';
 import { mayForget, REMEMBERED_STREAMS } from './pipeline.js';
 
 const OF_IDS = ['two ids', 'false loss', 'row without event', 'state misses a frame', 'differs from memory'];
+const OF_REFLASH = [
+  ...OF_IDS,
+  'out of step',
+  'shared id',
+  'forgone recovery',
+  'silent gap',
+  'unreported loss',
+  'loss reported twice',
+  'repeated event',
+];
 const REMEMBERED_RUNS = 24;
+/** How far from a step in doubt equations can rest on it: the longest window that is drawn, twice. */
+const REACH = 128;
 
 const sameSession = ([a, b]) => a.uplink.session === b.uplink.session;
 const fCntsOf = ([a, b]) => b.uplink.fCnt - a.uplink.fCnt;
@@ -25,6 +37,8 @@ export function limitOf(view, name, boot, index) {
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
   if (name === 'repeated event' && gapsAfter(view.device, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
+  if (view.device.isReflashed) return reflashLimitOf(view, name, boot, index);
+  if (version === 2 && name === 'forgone recovery') return isDoubtful(view, boot, index) ? 'doubted rejoin' : undefined;
   if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
   const arrived = pairsOf({ heard: view.arrivals }, boot);
   const overtaken = !orderly || arrived.some((pair) => stepOf(pair) < 0);
@@ -50,6 +64,35 @@ export function limitOf(view, name, boot, index) {
   if (!dropped && pairs.some(unsent) && pairs.some(spare) && isMisstamped(view, boot)) return 'cancelled step';
   return pairs.some(lapped) && !orderly ? 'lap out of order' : undefined;
 }
+
+/** A device that repeats a boot number may get other ids and losses. Its readings must still come out, and be right. */
+function reflashLimitOf({ device }, name, boot, index) {
+  if (OF_REFLASH.includes(name)) return 'repeated boot';
+  if (name !== 'missing reading') return undefined;
+  const { number, readings } = device.boots[boot];
+  const isEqual = (other, i) =>
+    i !== boot && other.number === number && other.readings[index]?.bytes.join() === readings[index].bytes.join();
+  return device.boots.some(isEqual) ? 'equal after a reflash' : undefined;
+}
+
+/** Whether a rejoin near the reading came after a silence that is unlike the device, or under a wrong clock. */
+function isDoubtful({ device }, boot, index) {
+  const { gateway, stampsOnArrival, pace } = device.traits;
+  const pairs = pairsOf(device, boot);
+  const slow = (pair, i) =>
+    i === 0 ||
+    gateway ||
+    stampsOnArrival ||
+    pace !== 'steady' ||
+    pair[1].uplink.time - pair[0].uplink.time > (stepOf(pair) + 1) * shortestPace(pairs);
+  return pairs.some(
+    (pair, i) =>
+      !sameSession(pair) && slow(pair, i) && pair[0].index - REACH <= index && index <= pair[1].index + REACH,
+  );
+}
+
+const shortestPace = (pairs) =>
+  Math.min(...pairs.map((pair) => (pair[1].uplink.time - pair[0].uplink.time) / stepOf(pair)));
 
 function repeatsMarker({ markers, boots, traits }, name, boot) {
   if (markers === 'counter' || boot === undefined) return false;

@@ -19,7 +19,10 @@ export function* noneForgone(view) {
     const near = recoverable(arrivals, device.format, settings.maxDelay, { farResends: false });
     const plain = new Set(near.map((index) => nameOf({ boot, index })));
     view.count('forgone after a far resend', forgone.filter((name) => !plain.has(name)).length);
-    for (const name of forgone) if (plain.has(name)) yield ['forgone recovery', name];
+    for (const index of near) {
+      const name = nameOf({ boot, index });
+      if (forgone.includes(name)) yield ['forgone recovery', name, boot, index];
+    }
   }
 }
 
