@@ -141,11 +141,11 @@ export class Stream implements Identity, Parts {
 
   /** How a frame's reading compares with what is remembered of `sequence`. `similar` means that its digest agrees. */
   compare(sequence: number, { record }: Frame): 'same' | 'similar' | 'different' | 'unknown' {
-    const exact = this.equations.solver?.agrees(sequence, record);
-    if (exact !== undefined) return exact ? 'same' : 'different';
     const rough = this.digests.agrees(sequence, sequence - (this.start ?? 0), record, this.first, this.head);
-    if (rough === undefined) return 'unknown';
-    return rough ? 'similar' : 'different';
+    const exact = this.equations.solver?.agrees(sequence, record);
+    // Either can rule it out: a reading that was kept out of the equations may have come out at this place.
+    if (rough === false || exact === false) return 'different';
+    return exact ? 'same' : rough ? 'similar' : 'unknown';
   }
 
   /** Moves the head to a frame's sequence, `fCnts` after the last, without delivering anything. */

@@ -152,6 +152,15 @@ describe('feedback', () => {
     });
   });
 
+  it('names in status why a device does not answer', async () => {
+    const [source, slow] = [listener({ size: 4 }), local.device()];
+    source.time = Date.now() - 86_400_000;
+    await slow.send(...onPort([source.next(ROOM), source.take(70, { maxSize: 11 }).at(-1)]));
+    expect((await command('status', slow.devEui)).stdout).toMatch(/Trouble +Its frames have no room/);
+    const { feedback } = JSON.parse((await command('status', slow.devEui, '--json')).stdout);
+    expect(feedback.trouble.cause).toBe('no-room');
+  });
+
   it('shows in readings as the way that each came back', async () => {
     const rows = parse((await command('readings', device.devEui, '--csv')).stdout, { columns: true });
     expect(rows.map(({ via }) => via)).toEqual(['', 'resend', 'resend', 'resend', 'resend', '', '']);

@@ -5,57 +5,14 @@ import { Decoder, Encoder, PROFILES, parseFrame, SettingsError } from '../../cod
 import { lossPattern } from '../../lab/channels.js';
 import { closeLoop } from '../../lab/loop.js';
 import { Random } from '../../lab/random.js';
-import { Device, hex, INTERVAL, range } from '../support/device.js';
+import { Device, INTERVAL, range } from '../support/device.js';
+import { Link } from '../support/Link.js';
 import { rounds } from '../support/long.js';
 import { seeded } from '../support/random.js';
 
 const DAY = 86_400_000;
 const only = (type, outputs) => outputs.filter((output) => output.type === type);
 const lostIn = (outputs) => only('lost', outputs).flatMap((loss) => range(loss.firstSequence, loss.lastSequence));
-
-/** A listening device and its cloud, whose state is saved after every frame. A downlink leaves after the next one. */
-class Link {
-  sent = [];
-  outputs = [];
-  downlinks = [];
-  #queue = [];
-  #saved = new Decoder().save();
-
-  constructor({ feedback = {}, ...options } = {}) {
-    this.device = new Device({ version: 2, size: 8, history: 4096, ...options });
-    this.options = { feedback };
-  }
-
-  get decoder() {
-    return Decoder.load(this.#saved, this.options);
-  }
-
-  run(count, { heard = () => true, hears = true, maxSize = 51 } = {}) {
-    for (let i = 0; i < count; i++) {
-      const uplink = this.device.next({ maxSize, time: this.device.time / 1000 });
-      this.sent.push(uplink);
-      if (!heard(i)) continue;
-      const { decoder } = this;
-      const { outputs, downlink } = decoder.push(uplink.frame, uplink);
-      this.#saved = decoder.save();
-      this.outputs.push(...outputs);
-      const leaving = this.#queue.shift();
-      if (leaving && hears) this.device.encoder.receive(leaving);
-      if (downlink) this.#queue.push(downlink);
-      if (downlink) this.downlinks.push({ bytes: downlink, time: uplink.time, anchor: uplink.index });
-    }
-    return this;
-  }
-
-  away(count) {
-    return this.run(count, { heard: () => false });
-  }
-
-  expectDelivered(indexes) {
-    const readings = this.outputs.filter(({ payload }) => payload).sort((a, b) => a.sequence - b.sequence);
-    expect(readings.map(({ payload }) => hex(payload))).toEqual(indexes.map((index) => hex(this.sent[index].reading)));
-  }
-}
 
 describe('a downlink', () => {
   const requests = fc.record({
@@ -147,11 +104,14 @@ describe('a device with a history', () => {
     }
   });
 
-  it('sends next to no parity on a good link, and is back at its own two days after its last downlink', () => {
+  it('sends next to no parity on a good link, and is back at its own when its lease runs out', () => {
     const link = new Link().run(600);
     const meanSize = (count) => link.sent.slice(-count).reduce((sum, { frame }) => sum + frame.length, 0) / count;
     expect(meanSize(400)).toBeLessThan(15.2);
-    link.run(288 + 50, { hears: false });
+    const { anchor, bytes } = link.downlinks.at(-1);
+    const { lease } = readDownlink(bytes, 1, 0, anchor);
+    expect(lease).toBeLessThan(1024);
+    link.run(lease + 50, { hears: false });
     expect(new Set(link.sent.slice(-50).map(({ frame }) => parseFrame(frame).parity))).toEqual(new Set([1]));
   });
 

@@ -1,4 +1,4 @@
-// A frame of format 2 says which reading it is, so nothing that the network adds may matter.
+// A frame of format 2 says which reading it is, so within a session nothing that the network adds may matter.
 
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
@@ -54,7 +54,7 @@ function play({ seed, rate: [segments, parity], counter, constant, loss, maxDela
 }
 
 describe('frame format 2', () => {
-  it('gives the same readings, ids and losses with FCnt, session and time missing, shuffled or random', () => {
+  it('gives the same readings, ids and losses with all evidence missing, or FCnt and time shuffled or random', () => {
     const property = fc.property(scenarios, fc.constantFrom(0, 5, 200), (scenario, jitter) => {
       const random = seeded(scenario.seed + 1);
       const heard = play(scenario, 3, 40).flatMap((sent) => sent.filter(({ arrives }) => arrives));
@@ -73,11 +73,8 @@ describe('frame format 2', () => {
           return outputs.map(({ time: _time, earliest: _earliest, latest: _latest, ...rest }) => JSON.stringify(rest));
         });
       };
-      const wild = () => ({
-        fCnt: random.int(0, 70_000),
-        session: `${random.int(0, 3)}`,
-        time: random.int(0, 2 ** 42),
-      });
+      // A new session can raise a doubt: see reflash.test.js.
+      const wild = ({ session }) => ({ fCnt: random.int(0, 70_000), session, time: random.int(0, 2 ** 42) });
 
       const expected = decode(arrived);
       for (const evidence of [[], random.shuffle(arrived), arrived.map(wild)])

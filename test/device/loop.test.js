@@ -18,7 +18,7 @@ const ROOM = 115;
 /** In the future, so that no row has expired by the real clock. */
 const START = Date.UTC(2090, 0, 1);
 /** Away for a day, which is more than twice the window. */
-const [LEAVES, RETURNS, READINGS] = [8, 152, 224];
+const [LEAVES, RETURNS, READINGS] = [8, 152, 280];
 const file = useFolder();
 
 /** Starts the C program. Each call of the result plays one step. */
@@ -54,7 +54,7 @@ describe.skipIf(!installed('cc'))('the C listener in a loop with the built bundl
       const clock = (time - START) / 1000;
       const frame = await play([hex(bytes), ROOM, 1, undefined, clock]);
       expect(frame).toBe(hex(twin.encode(bytes, { maxSize: ROOM, time: clock })));
-      if ((i >= LEAVES && i < RETURNS) || i % 10 === 5) continue;
+      if ((i >= LEAVES && i < RETURNS) || (i % 10 === 5 && i < 200)) continue;
 
       local.stack.setClock(time + 1000);
       await cloud.send({ frame: unhex(frame), fCnt: i, session: '26011f01', time });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { scatteredLoss } from '../../lab/channels.js';
 import { closeLoop, endToEnd } from '../../lab/loop.js';
 
 const patternOf = (...spells) => Uint8Array.from(spells.flatMap((length, i) => Array(length).fill(1 - (i % 2))));
@@ -32,5 +33,26 @@ describe('closeLoop', () => {
 describe('endToEnd', () => {
   it('joins patterns and says where each starts', () => {
     expect(endToEnd([patternOf(1, 1), patternOf(3)])).toEqual({ pattern: patternOf(1, 1, 3), starts: [0, 2] });
+  });
+});
+
+describe('the downlinks of a loop', () => {
+  const outage = patternOf(100, 300, 600);
+
+  it.each([
+    ['all lost', { downlinkLoss: 1 }],
+    ['all too long', { downlinkRoom: 6 }],
+    ['flushed before each frame', { isFlushed: () => true }],
+    ['never sent', { feedback: false }],
+  ])('bring nothing back if they are %s', (_, options) => {
+    expect(closeLoop(outage, options).resent).toBe(0);
+  });
+
+  it('can be lost as often as the uplinks, outages aside', () => {
+    expect(scatteredLoss(patternOf(3, 1, 3, 500, 3, 2))).toBe(0.1);
+  });
+
+  it('reach a history in flash after a loss of power', () => {
+    expect(closeLoop(outage, { reboots: [250], flash: true }).delivered).toBe(1000);
   });
 });

@@ -35,7 +35,8 @@ export class Sender {
 
   /** Whether it is of format 2 and has used a boot number twice. */
   get isReflashed() {
-    return this.version === 2 && new Set(this.boots.map(({ number }) => number)).size < this.boots.length;
+    const numbers = new Set(this.boots.map(({ number }) => number));
+    return this.version === 2 && this.markers === 'counter' && numbers.size < this.boots.length;
   }
 
   boot(boot, code) {

@@ -64,7 +64,7 @@ const FALSIFIED = [
   ['early loss', 'a loss of what the device has', withHistory(4096)],
   ['overdue loss', 'a gap that stays open', withHistory(1), 162],
   ['needless request', 'a request for a delivered reading', askFor(3)],
-  ['needless request', 'a request for a lost reading', askFor(10)],
+  ['needless request', 'a request for a lost reading', askFor(10), 300],
   ['not filled in', 'a hole in the history', (run) => unwrite(run, 120)],
 ];
 

@@ -2,6 +2,7 @@
 // Each limit needs a cause in what the device or the network did, and covers only the breaches that this can lead to.
 
 import { LAP } from '../devices.js';
+import { nameOf } from './DeviceView.js';
 import { firstExpected } from './losses.js';
 import { mayForget, REMEMBERED_STREAMS } from './pipeline.js';
 
@@ -66,9 +67,11 @@ export function limitOf(view, name, boot, index) {
 }
 
 /** A device that repeats a boot number may get other ids and losses. Its readings must still come out, and be right. */
-function reflashLimitOf({ device }, name, boot, index) {
+function reflashLimitOf({ device, settings, calm, claimsOf }, name, boot, index) {
   if (OF_REFLASH.includes(name)) return 'repeated boot';
   if (name !== 'missing reading') return undefined;
+  // It came out, but a failed try of the other boot's frame had published under that id, and left neither state nor row.
+  if (!calm && !settings.storeReceived && claimsOf.has(nameOf({ boot, index }))) return 'repeated boot';
   const { number, readings } = device.boots[boot];
   const isEqual = (other, i) =>
     i !== boot && other.number === number && other.readings[index]?.bytes.join() === readings[index].bytes.join();
