@@ -100,8 +100,9 @@ export class Streams {
 /** Whether `stream` is of a later or an earlier boot than `other`. `listedAfter` is how they stand in the list. */
 function compare(stream: Stream, other: Stream, listedAfter = true): 'later' | 'earlier' | 'unknown' {
   if (!stream.ranges || !other.ranges) {
-    // Only a boot counter's streams of format 2 start at 0, and their markers are the count.
-    if (stream.start !== 0 || other.start !== 0 || stream.marker === other.marker) return 'unknown';
+    // Only a boot counter's streams of format 2 start at 0, and their markers are the count, unless one has come again.
+    const counted = [stream, other].every(({ start, nonce }) => start === 0 && nonce === undefined);
+    if (!counted || stream.marker === other.marker) return 'unknown';
     return stream.marker > other.marker ? 'later' : 'earlier';
   }
   if (stream.headTime < other.headTime && other.sealedAt === undefined) return 'earlier';

@@ -178,6 +178,14 @@ describe('lora-mend simulate --feedback', () => {
     for (const [key, value] of Object.entries(planned.feedback)) expect(feedback[key], key).toBeCloseTo(value, 6);
   });
 
+  it('can lose downlinks as often as uplinks, as the planner can', async () => {
+    const flags = '--loss 0.6 --frames 1500 --downlink-loss';
+    const [like, none] = [await json(`--feedback ${flags} uplink`), await json(`--feedback ${flags} 0`)];
+    expect(like.settings.feedback.downlinkLoss).toBe('uplink');
+    expect(like.feedback.downlinks).toBeGreaterThan(none.feedback.downlinks);
+    expect((await planJson(...flags.split(' '), 'uplink')).setup.feedback.downlinkLoss).toBe('uplink');
+  });
+
   it('takes a code, and gives each device a budget of its own', async () => {
     const rows = ['a', 'b'].flatMap((name) => counters.map((fCnt) => `${name},${fCnt}\n`));
     const flags = '--feedback --profile xor --density 0.5 --downlinks 1 --interval 10s --trace';

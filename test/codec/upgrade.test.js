@@ -9,7 +9,7 @@ import { describe, expect, it } from 'vitest';
 import { Decoder } from '../../codec/index.js';
 import { hex, unhex } from '../support/device.js';
 
-const CASES = [1, 2].flatMap((version) => {
+const CASES = [1, 2, 3].flatMap((version) => {
   const file = new URL(`../fixtures/decoder-states-v${version}.json`, import.meta.url);
   return JSON.parse(readFileSync(file, 'utf8')).map((one) => ({ version, ...one }));
 });
