@@ -11,7 +11,7 @@ import { type Score, scoreOf } from './feedback/score.js';
 import { printTable, target, timeOf } from './measure.js';
 
 /** The policy was settled on other seeds. */
-const FIRST_SEED = 100_001;
+const FIRST_SEED = 200_001;
 const WORLDS = 1000;
 
 const HEAD = [
@@ -57,9 +57,11 @@ function row(name: string, scores: readonly Score[], judged = false): (string | 
 
 function population(name: Population): void {
   // As in the function, the state is saved and loaded at each frame.
-  const scores = Array.from({ length: WORLDS }, (_, i) =>
-    scoreOf(drawWorld(FIRST_SEED + i, name), { onSave: () => {} }),
-  );
+  let largest = 0;
+  const onSave = ({ length }: Uint8Array): void => {
+    largest = Math.max(largest, length);
+  };
+  const scores = Array.from({ length: WORLDS }, (_, i) => scoreOf(drawWorld(FIRST_SEED + i, name), { onSave }));
   const traits = [...new Set(scores.flatMap(({ world }) => world.traits))].sort();
   printTable(`Feedback in the ${name} population`, HEAD, [
     row('all', scores, true),
@@ -70,6 +72,7 @@ function population(name: Population): void {
       ),
     ),
   ]);
+  console.log(`The largest state has ${largest} bytes.`);
   for (const { world, harm } of scores.filter(({ harm }) => harm > 1)) {
     console.log(`seed ${world.seed} is harmed by ${harm.toFixed(1)} points: ${world.traits.join(', ')}`);
   }

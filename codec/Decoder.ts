@@ -5,7 +5,7 @@ import { KnownDevice } from './feedback/KnownDevice.js';
 import { KnownListener } from './feedback/KnownListener.js';
 import { type FeedbackOptions, resolveFeedback } from './feedback/options.js';
 import type { Subject } from './feedback/plan.js';
-import { decide, expiryOf, REVIEW_EVERY } from './feedback/policy.js';
+import { decide, expiryOf } from './feedback/policy.js';
 import { START_ZONE } from './formats/counter.js';
 import type { Frame } from './formats/Frame.js';
 import { checkFCnt, parseFrame } from './formats/index.js';
@@ -268,8 +268,7 @@ export class Decoder {
     const lost = streams.device && stream.head === stream.first ? (count ?? 0) : missed;
     const device = streams.device ?? new KnownDevice();
     streams.device = device;
-    const news = device.hear({ frame, missed: lost, count }, listener);
-    return news || stream.head % REVIEW_EVERY <= missed ? { stream, listener, device, maxDelay } : undefined;
+    return device.hear({ frame, missed: lost, count }, listener) ? { stream, listener, device, maxDelay } : undefined;
   }
 }
 

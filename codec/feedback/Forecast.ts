@@ -64,7 +64,8 @@ export class Forecast {
     const { shape, device, backlog } = situation;
     this.replay = new Replay(device.fates, shape, situation.maxDelay);
     this.loss = this.replay.loss;
-    for (const [i, [first, last]] of backlog.entries()) {
+    for (let i = 0; i < backlog.length; i++) {
+      const [first, last] = backlog[i];
       this.backlog += last - first + 1;
       this.backlogBits += gammaSize(last - first + 1) + (i === 0 ? 0 : gammaSize(first - backlog[i - 1][1] - 1));
     }

@@ -8,6 +8,9 @@ import { FRAMES_TO_ANSWER, type KnownListener, type Sent } from './KnownListener
 import { Room, SLOW_ROOM } from './Room.js';
 import { isStatusDue, parityAt } from './schedule.js';
 
+/** Without news, the decision on a device is made again once in this many frames that are heard. */
+const REVIEW_EVERY = 8;
+
 /** A stream's newest frame. */
 export interface Heard {
   readonly frame: Frame;
@@ -24,6 +27,7 @@ export class KnownDevice {
   /** Readings in this boot so far, and in the one before, or 0. */
   age = 0;
   lastLife = 0;
+  private sinceReview = 0;
 
   constructor(
     readonly budget: Budget = new Budget(),
@@ -32,7 +36,7 @@ export class KnownDevice {
     readonly room: Room = new Room(),
   ) {}
 
-  /** Learns from a frame. True if it is news, after which a request may be needed at once. */
+  /** Learns from a frame. True if it is time to decide on a request. */
   hear(heard: Heard, listener: KnownListener): boolean {
     const { frame, missed, count } = heard;
     const { room } = this;
@@ -51,7 +55,10 @@ export class KnownDevice {
 
     const after = [listener.listens, room.crampedAt > 0, listener.progress?.passes];
     const unanswered = listener.pending.length > 0 && listener.heardSince === FRAMES_TO_ANSWER;
-    return unanswered || after.some((value, i) => value !== before[i]);
+    const news = unanswered || missed > frame.window / 2 || after.some((value, i) => value !== before[i]);
+    // The first decision waits until there is something to replay.
+    this.sinceReview = news && this.fates.length >= REVIEW_EVERY ? 0 : (this.sinceReview + 1) % REVIEW_EVERY;
+    return this.sinceReview === 0;
   }
 
   /**
@@ -82,13 +89,14 @@ export class KnownDevice {
 
   save(writer: Writer): void {
     for (const part of [this.budget, this.answers, this.fates, this.room]) part.save(writer);
-    for (const value of [this.ownParity, this.age, this.lastLife]) writer.unsigned(value);
+    for (const value of [this.ownParity, this.age, this.lastLife, this.sinceReview]) writer.unsigned(value);
   }
 
   static load(reader: Reader): KnownDevice {
     const device = new KnownDevice(Budget.load(reader), Answers.load(reader), Fates.load(reader), Room.load(reader));
     device.ownParity = reader.unsigned(LIMITS.parity);
     [device.age, device.lastLife] = [reader.unsigned(), reader.unsigned()];
+    device.sinceReview = reader.unsigned(REVIEW_EVERY - 1);
     return device;
   }
 }

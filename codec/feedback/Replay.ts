@@ -58,35 +58,38 @@ export class Replay {
   /** `parity` is in sixteenths of a segment. */
   missedBy(parity: number): Missed {
     if (parity >= this.enough) return { readings: 0, bits: 0 };
-    const { lost, heard, weights, maxDelay } = this;
+    const { lost, heard, maxDelay } = this;
     const { window, segments } = this.code;
+    const tally = { readings: 0, bits: 0, last: -1 };
     // These index `lost`. Readings before `waiting` are back or missed, and those before `unserved` have their segments.
     let waiting = 0;
     let unserved = 0;
     let spare = 0;
-    let [readings, bits, lastMissed] = [0, 0, -1];
-    const missUpTo = (end: number): void => {
-      for (; waiting < end; waiting++) {
-        const skipped = lost[waiting] - lastMissed - 1;
-        lastMissed = lost[waiting];
-        readings += weights[waiting];
-        // A list gives each run's distance and its length, which is mostly 2 or so.
-        if (skipped > 0) bits += weights[waiting] * (gammaSize(skipped) + gammaSize(2));
-      }
-    };
     for (let i = 0; i < heard.length; i++) {
       const frame = heard[i];
       const lostSoFar = frame - i;
       if (waiting === lostSoFar) continue;
-      for (; unserved < lostSoFar && lost[unserved] < frame - window; spare = 0) missUpTo(++unserved);
+      if (unserved < lostSoFar && lost[unserved] < frame - window) {
+        while (unserved < lostSoFar && lost[unserved] < frame - window) unserved++;
+        while (waiting < unserved) this.miss(waiting++, tally);
+        spare = 0;
+      }
       for (spare += parityAt(parity, frame); spare >= segments && unserved < lostSoFar; spare -= segments) unserved++;
       if (unserved < lostSoFar) continue;
-      while (waiting < lostSoFar && lost[waiting] < frame - maxDelay) missUpTo(waiting + 1);
+      while (waiting < lostSoFar && lost[waiting] < frame - maxDelay) this.miss(waiting++, tally);
       waiting = lostSoFar;
       spare = 0;
     }
-    missUpTo(lost.length);
-    if (readings === 0) this.enough = parity;
-    return { readings: readings / this.totalWeight, bits: bits / this.totalWeight };
+    while (waiting < lost.length) this.miss(waiting++, tally);
+    if (tally.readings === 0) this.enough = parity;
+    return { readings: tally.readings / this.totalWeight, bits: tally.bits / this.totalWeight };
+  }
+
+  private miss(index: number, tally: { readings: number; bits: number; last: number }): void {
+    const skipped = this.lost[index] - tally.last - 1;
+    tally.last = this.lost[index];
+    tally.readings += this.weights[index];
+    // A list gives each run's distance and its length, which is mostly 2 or so.
+    if (skipped > 0) tally.bits += this.weights[index] * (gammaSize(skipped) + gammaSize(2));
   }
 }

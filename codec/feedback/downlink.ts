@@ -94,9 +94,9 @@ export function gammaSize(value: number): number {
   return 2 * (32 - Math.clz32(value)) - 1;
 }
 
-/** The greatest length that so many bits can give. */
+/** The greatest length that so many bits can give. No number of a list has over 16. */
 export function longestRunIn(bits: number): number {
-  return 2 ** Math.ceil(bits / 2) - 1;
+  return (1 << Math.min(16, (bits + 1) >> 1)) - 1;
 }
 
 /** The bits that a downlink of this many bytes has for its list. */

@@ -27,12 +27,14 @@ export interface Plan {
   readonly request: Request;
   /** The most bytes of its downlink. */
   readonly size: number;
-  /** How many readings it is expected to gain over leaving the device as it is. */
-  readonly gain: number;
 }
 
-/** The best request for a device. */
-export function plan(subject: Subject, { maxPerDay, maxSize }: Required<FeedbackOptions>): Plan {
+/** The best request for a device, if it is expected to gain `leastGain` readings over leaving the device as it is. */
+export function plan(
+  subject: Subject,
+  { maxPerDay, maxSize }: Required<FeedbackOptions>,
+  leastGain: number,
+): Plan | undefined {
   const { stream, listener, device, maxDelay } = subject;
   const { head: anchor, shape } = stream;
   const { history, taken, progress } = listener;
@@ -58,6 +60,16 @@ export function plan(subject: Subject, { maxPerDay, maxSize }: Required<Feedback
     .map((parity) => forecast.of(parity))
     .reduce((a, b) => (b.cost < a.cost ? b : a), own);
 
+  // As a lease nears its end, leaving the device as it is comes to mean its own parity.
+  const renewal = Math.min(TURNS_AHEAD * turn, (taken?.lease ?? 0) / 2, history / 2);
+  const leased = leaseLeft && Math.min(1, leaseLeft / renewal);
+  const presentCost = leased * forecast.of(present).cost + (1 - leased) * own.cost;
+  // With each pass less of the old list is still missing, so a new list gains more.
+  const stale = progress ? 1 - loss ** progress.passes : 1;
+  const parityGain = (presentCost - best.cost) * turn;
+  // Choosing a list is most of the work, and of no use while the old one is fresh and the parity right.
+  if (stale === 0 && parityGain < leastGain) return undefined;
+
   // Even where none is known to fit, a list goes along. That is how the cloud learns of more room.
   const slots = Math.max(best.slots, 1 / 2) * turn * TURNS_AHEAD;
   const [short, long] = [MIN_DOWNLINK_SIZE, maxSize].map((size) =>
@@ -67,17 +79,9 @@ export function plan(subject: Subject, { maxPerDay, maxSize }: Required<Feedback
   const { runs, passes, ...list } = isLong ? long : short;
   const fetched = best.slots > 0 ? list.fetched : 0;
 
-  // As a lease nears its end, leaving the device as it is comes to mean its own parity.
-  const renewal = Math.min(TURNS_AHEAD * turn, (taken?.lease ?? 0) / 2, history / 2);
-  const leased = leaseLeft && Math.min(1, leaseLeft / renewal);
-  const presentCost = leased * forecast.of(present).cost + (1 - leased) * own.cost;
-  // With each pass less of the old list is still missing, so a new list gains more.
-  const stale = progress ? 1 - loss ** progress.passes : 1;
-  return {
-    request: { anchor, parity: best.parity, lease: leaseFor(best, own, fetched, history), passes, runs },
-    size: isLong ? maxSize : MIN_DOWNLINK_SIZE,
-    gain: (presentCost - best.cost) * turn + stale * fetched,
-  };
+  if (parityGain + stale * fetched < leastGain) return undefined;
+  const request = { anchor, parity: best.parity, lease: leaseFor(best, own, fetched, history), passes, runs };
+  return { request, size: isLong ? maxSize : MIN_DOWNLINK_SIZE };
 }
 
 /**
@@ -90,7 +94,7 @@ export function trial(subject: Subject): Plan {
   const [run = [anchor - 1, anchor - 1] as const] = backlogOf(subject, anchor);
   // The list must last until one of those frames is heard.
   const passes = Math.min(MAX_PASSES, Math.ceil((2 * LEASE_STEP) / (run[1] - run[0] + 1)));
-  return { request: { anchor, parity, lease: LEASE_STEP, passes, runs: [run] }, size: MIN_DOWNLINK_SIZE, gain: 1 };
+  return { request: { anchor, parity, lease: LEASE_STEP, passes, runs: [run] }, size: MIN_DOWNLINK_SIZE };
 }
 
 /** Younger readings are left to parity. */
@@ -105,7 +109,7 @@ function ownParityOf({ ownParity, room }: KnownDevice): number {
 /** The missing runs that have begun by `due`, as far as the device will still have them when a request reaches it. */
 function backlogOf({ stream, listener }: Subject, due: number): Run[] {
   const oldest = stream.head + FRAMES_TO_ANSWER - listener.history;
-  const runs = stream.ledger.openRuns(stream.askFrom).filter(([first, last]) => last >= oldest && first <= due);
+  const runs = stream.ledger.openRuns(stream.askFrom).filter((run) => run[1] >= oldest && run[0] <= due);
   if (runs.length > 0) runs[0][0] = Math.max(runs[0][0], oldest);
   return runs;
 }

@@ -8,8 +8,6 @@ import { FRAMES_TO_ANSWER } from './KnownListener.js';
 import type { FeedbackOptions } from './options.js';
 import { dueAt, plan, type Subject, trial } from './plan.js';
 
-/** Without news, the decision is made again once in this many readings. So many must be known for the first. */
-export const REVIEW_EVERY = 8;
 /** A downlink must be expected to gain this many readings, and up to so many more as the day's budget runs out. */
 const [LEAST_GAIN, GAIN_WHEN_SPENT] = [0.3, 4];
 
@@ -18,14 +16,16 @@ export function decide(subject: Subject, options: Required<FeedbackOptions>, now
   const { stream, listener, device } = subject;
   const { budget, answers, room } = device;
   const used = budget.used(now) / options.maxPerDay;
-  if (used >= 1 || room.crampedAt > 0 || device.fates.length < REVIEW_EVERY) return undefined;
+  if (used >= 1 || room.crampedAt > 0) return undefined;
   if (listener.pending.length > 0 && listener.heardSince < FRAMES_TO_ANSWER) return undefined;
   const since = now - (budget.lastSent ?? -Infinity);
   if (since < pauseFor(subject, (used * DAY) / options.maxPerDay)) return undefined;
 
-  const { request, size, gain } = isTrialDue(subject, since) ? trial(subject) : plan(subject, options);
-  if (gain < LEAST_GAIN + GAIN_WHEN_SPENT * used) return undefined;
+  const leastGain = LEAST_GAIN + GAIN_WHEN_SPENT * used;
+  const planned = isTrialDue(subject, since) ? trial(subject) : plan(subject, options, leastGain);
+  if (!planned) return undefined;
 
+  const { request, size } = planned;
   const { bytes, asked } = writeDownlink(request, stream.marker, size);
   const { anchor, parity, lease, runs } = request;
   listener.send({ anchor, parity, lease, asked, first: runs[0]?.[0] ?? anchor, last: runs.at(-1)?.[1] ?? anchor });

@@ -179,10 +179,10 @@ describe('lora-mend simulate --feedback', () => {
   });
 
   it('can lose downlinks as often as uplinks, as the planner can', async () => {
-    const flags = '--loss 0.6 --frames 1500 --downlink-loss';
+    const flags = '--loss 0.75 --frames 1500 --downlink-loss';
     const [like, none] = [await json(`--feedback ${flags} uplink`), await json(`--feedback ${flags} 0`)];
     expect(like.settings.feedback.downlinkLoss).toBe('uplink');
-    expect(like.feedback.downlinks).toBeGreaterThan(none.feedback.downlinks);
+    expect(like.drr).toBeLessThan(none.drr);
     expect((await planJson(...flags.split(' '), 'uplink')).setup.feedback.downlinkLoss).toBe('uplink');
   });
 
