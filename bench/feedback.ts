@@ -11,7 +11,7 @@ import { type Score, scoreOf } from './feedback/score.js';
 import { printTable, target, timeOf } from './measure.js';
 
 /** The policy was settled on other seeds. */
-const FIRST_SEED = 200_001;
+const FIRST_SEED = 300_001;
 const WORLDS = 1000;
 
 const HEAD = [

@@ -12,7 +12,7 @@ import { printTable, target } from '../measure.js';
 import { limitOf } from './score.js';
 
 /** The policy was settled on other seeds. */
-const SEEDS = Array.from({ length: 10 }, (_, i) => 6001 + i);
+const SEEDS = Array.from({ length: 10 }, (_, i) => 7001 + i);
 /** What a state item takes beside the decoder's bytes: names, keys, numbers and the link record. */
 const ITEM_OVERHEAD = 100;
 const TRACES = fileURLToPath(new URL('../../../shared/traces/', import.meta.url));

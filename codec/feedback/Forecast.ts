@@ -1,5 +1,5 @@
 import type { Shape } from '../settings.js';
-import { gammaSize, listBits, MAX_PASSES, PARITY_STEPS, type Run } from './downlink.js';
+import { gammaSize, listBits, MAX_PASSES, MIN_DOWNLINK_SIZE, PARITY_STEPS, type Run } from './downlink.js';
 import type { KnownDevice } from './KnownDevice.js';
 import { Replay } from './Replay.js';
 
@@ -8,7 +8,7 @@ const FRAMES_PER_READING = 8;
 /** The chance that the link will not stay as it was. */
 const CHANGE = 1 / 5;
 /** The least chance that a reading which has to be fetched never is, since downlinks can stop at any time. */
-const LEAST_RISK = 1 / 32;
+const LEAST_RISK = 1 / 24;
 /** What a reading counts even if it is fetched, where the device's own parity would have brought it back. */
 const CAUTION = 1 / 12;
 /** The share of a turn for which a device resends. For the rest it waits for its next list. */
@@ -27,8 +27,8 @@ export interface Situation {
   readonly backlog: readonly Run[];
   /** How many readings the device takes for each downlink of the budget. */
   readonly readingsPerDownlink: number;
-  /** The most bytes of a downlink that gets through. */
-  readonly downlinkSize: number;
+  /** The most bytes of a downlink. */
+  readonly maxSize: number;
 }
 
 /** What is expected of one parity, for each reading that the device takes. */
@@ -57,6 +57,7 @@ export class Forecast {
   /** What a byte costs, in readings. */
   private readonly price: number;
   private readonly replay: Replay;
+  private readonly longChance: number;
   private backlog = 0;
   private backlogBits = 0;
 
@@ -64,6 +65,7 @@ export class Forecast {
     const { shape, device, backlog } = situation;
     this.replay = new Replay(device.fates, shape, situation.maxDelay);
     this.loss = this.replay.loss;
+    this.longChance = device.answers.longChance;
     for (let i = 0; i < backlog.length; i++) {
       const [first, last] = backlog[i];
       this.backlog += last - first + 1;
@@ -113,8 +115,11 @@ export class Forecast {
   /** How many readings one request brings in a turn. Where its list cannot name enough, passes fill the frames. */
   private fetchable(slotsPerFrame: number, bitsEach: number): number {
     const slots = slotsPerFrame * this.turn;
-    const named = Math.min(slots, listBits(this.situation.downlinkSize) / bitsEach);
-    return named && BUSY * named * (1 - this.loss ** Math.min(MAX_PASSES, slots / named));
+    const arriving = (size: number): number => {
+      const named = Math.min(slots, listBits(size) / bitsEach);
+      return named && BUSY * named * (1 - this.loss ** Math.min(MAX_PASSES, slots / named));
+    };
+    return Math.max(this.longChance * arriving(this.situation.maxSize), arriving(MIN_DOWNLINK_SIZE));
   }
 }
 

@@ -51,7 +51,7 @@ export function plan(
     backlog,
     ownParity: ownParityOf(device),
     readingsPerDownlink: stream.pace.readingsIn(DAY / maxPerDay),
-    downlinkSize: answers.dropsLong ? MIN_DOWNLINK_SIZE : maxSize,
+    maxSize,
   });
   const { own, turn, loss, leastUse } = forecast;
 

@@ -41,9 +41,10 @@ export function placeByName(streams: readonly Stream[], frame: Frame, evidence: 
 /** For a frame of a new session behind the head, whose bytes cannot be checked: whether it is more than a late one. */
 function isNewUplink(stream: Stream, sequence: number, evidence: CheckedEvidence): boolean {
   if (stream.sessions.encloses(sequence)) return true;
-  if (evidence.time <= stream.headTime) return false;
+  // A retry can seem later than the head, if either has a wrong stamp.
+  if (evidence.time <= stream.headTime || !isFresh(evidence)) return false;
   // A missing reading is delivered either way. It needs a new stream only if a whole boot would go in the old one's gap.
-  return !stream.ledger.isMissing(sequence) || (stream.head - sequence > FAR_BEHIND && isFresh(evidence));
+  return !stream.ledger.isMissing(sequence) || stream.head - sequence > FAR_BEHIND;
 }
 
 /**

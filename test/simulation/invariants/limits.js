@@ -37,7 +37,8 @@ export function limitOf(view, name, boot, index) {
   const { version, markers, boots, traits } = view.device;
   const wrongClock = traits.gateway !== undefined || traits.stampsOnArrival;
   const orderly = view.calm && view.inOrder;
-  if (name === 'repeated event' && gapsAfter(view.device, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
+  const keepsAddress = traits.keepsAddress || traits.keepsSession;
+  if (name === 'repeated event' && gapsAfter(view, boot, index) > REMEMBERED_RUNS) return 'forgotten losses';
   if (view.device.isReflashed) return reflashLimitOf(view, name, boot, index);
   if (version === 2 && name === 'forgone recovery') return isDoubtful(view, boot, index) ? 'doubted rejoin' : undefined;
   if (version === 2) return name === 'silent gap' && isUnseenStart(view, boot, index) ? 'unseen start' : undefined;
@@ -57,10 +58,10 @@ export function limitOf(view, name, boot, index) {
   if (!dropped && !OF_IDS.includes(name)) return undefined;
   if (pairs.some(restarted)) return 'restarted FCnt';
   if (!dropped && !orderly && isForgotten(view, name, boot)) return 'forgotten stream';
-  if (!dropped && markers !== 'counter' && traits.keepsAddress && isStampedLate(view, boot)) return 'late stamp';
+  if (!dropped && markers !== 'counter' && keepsAddress && isStampedLate(view, boot)) return 'late stamp';
   if (!dropped && (wrongClock || !orderly)) {
     if (pairs.some(resent)) return 'resent frame';
-    if (markers !== 'counter' && traits.keepsAddress && boots.length > 1) return 'late stamp';
+    if (markers !== 'counter' && keepsAddress && boots.length > 1) return 'late stamp';
   }
   if (!dropped && pairs.some(unsent) && pairs.some(spare) && isMisstamped(view, boot)) return 'cancelled step';
   return pairs.some(lapped) && !orderly ? 'lap out of order' : undefined;
@@ -133,9 +134,12 @@ function isUnseenStart({ device, invocations }, boot, index) {
   return index < firstExpected({ arrivals, device }, boot);
 }
 
-/** How many runs of a boot's frames were lost after a reading. */
-function gapsAfter(device, boot, index) {
-  return pairsOf(device, boot).filter((pair) => pair[0].index >= index && stepOf(pair) > 1).length;
+/** How many runs of a boot's frames were lost after a reading. Resent readings can cut one run into several. */
+function gapsAfter({ device, claims }, boot, index) {
+  const resent = claims.filter(({ detail }) => detail.via === 'resend');
+  const frames = [...device.heard, ...resent].filter((frame) => frame.boot === boot && frame.index >= index);
+  const indexes = frames.map((frame) => frame.index).sort((a, b) => a - b);
+  return indexes.filter((one, i) => one - indexes[i - 1] > 1).length;
 }
 
 /** Each two frames of a boot that were heard one after the other, in one boot or in all. */
