@@ -26,7 +26,9 @@ export function placeByName(streams: readonly Stream[], frame: Frame, evidence: 
     const stream = streams[i];
     if (!isNamed(stream, frame) || (inSession && !stream.sessions.has(evidence.session))) continue;
     const comparison = sequence > stream.head ? 'unknown' : stream.compare(sequence, frame);
-    if (comparison === 'same' || comparison === 'similar') return { stream, sequence, basis: 'sure' };
+    if (comparison === 'same' || comparison === 'similar') {
+      return { stream, sequence, basis: stream.sessions.isNew(evidence.session) ? 'guessed' : 'sure' };
+    }
     if (comparison === 'different' || (stream.broken && sequence > stream.head)) continue;
     if (stream.sealedAt === undefined) live ??= stream;
     else if (sequence === stream.head) sealed ??= stream;

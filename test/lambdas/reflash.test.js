@@ -62,6 +62,16 @@ describe('a boot number that comes again', () => {
     );
   });
 
+  it('keeps a frame that lands in a gap of the old boot out of its equations, and its copy too', async () => {
+    const device = new Device({ version: 2 });
+    const old = device.take(8);
+    const fresh = reflash(device).take(3);
+    const events = await play([old[4], old[7], old[6], fresh[2], fresh[2], fresh[1], fresh[1]]);
+    const truth = new Set([...old, ...fresh].map(payloadOf));
+    expect(readingsOf(events).filter(({ payload }) => !truth.has(payload))).toEqual([]);
+    expect(readingsOf(events).map(({ payload }) => payload)).toContain(payloadOf(fresh[2]));
+  });
+
   it('gets recovery after its old stream has been pushed out of the state', async () => {
     const device = new Device({ version: 2 });
     const old = range(1, 12).flatMap((boot) =>
