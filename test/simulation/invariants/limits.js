@@ -82,7 +82,11 @@ function reflashLimitOf({ device, settings, calm, claimsOf }, name, boot, index)
 /** Whether a rejoin near the reading came after a silence that is unlike the device, or under a wrong clock. */
 function isDoubtful({ device }, boot, index) {
   const { gateway, stampsOnArrival, pace } = device.traits;
-  const pairs = pairsOf(device, boot);
+  // The decoder measures from a reading's first frame, and not from one that is sent again.
+  const heard = device.heard.filter(
+    (frame, i, all) => frame.boot !== all[i - 1]?.boot || frame.index !== all[i - 1].index,
+  );
+  const pairs = pairsOf({ heard }, boot);
   const slow = (pair, i) =>
     i === 0 ||
     gateway ||
