@@ -83,9 +83,8 @@ function reflashLimitOf({ device, settings, calm, claimsOf }, name, boot, index)
 function isDoubtful({ device }, boot, index) {
   const { gateway, stampsOnArrival, pace } = device.traits;
   // The decoder measures from a reading's first frame, and not from one that is sent again.
-  const heard = device.heard.filter(
-    (frame, i, all) => frame.boot !== all[i - 1]?.boot || frame.index !== all[i - 1].index,
-  );
+  const frames = device.heard.filter((frame) => frame.boot === boot);
+  const heard = frames.filter((frame, i) => frame.index !== frames[i - 1]?.index);
   const pairs = pairsOf({ heard }, boot);
   const slow = (pair, i) =>
     i === 0 ||
