@@ -292,12 +292,13 @@ describe('a downlink', () => {
   it('keeps to the daily budget by the clock of the function', async () => {
     const [device, wrap] = [listener(), by('aws')];
     const [first] = outage(device);
-    const everyFourHours = range(0, 14).map(() => device.take(24, ROOM)[23]);
+    // Each comes after an outage, and so leads to a decision.
+    const everySixHours = range(0, 11).map(() => device.take(36, ROOM)[35]);
     await play([{ ...first, fPort: 12 }], wrap);
     const hours = [];
-    for (const [i, uplink] of everyFourHours.entries()) {
-      if ((await play([{ ...uplink, fPort: 12 }], wrap)).downlinks.length > 0) hours.push(4 * i);
+    for (const [i, uplink] of everySixHours.entries()) {
+      if ((await play([{ ...uplink, fPort: 12 }], wrap)).downlinks.length > 0) hours.push(6 * i);
     }
-    expect(hours).toEqual([0, 28, 56]);
+    expect(hours).toEqual([0, 30, 60]);
   });
 });

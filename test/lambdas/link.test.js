@@ -47,7 +47,8 @@ describe('with feedback, a link', () => {
 
   it('is not degraded when its lease runs out', () => {
     const { state, changes } = loop(
-      800,
+      // Past the longest lease.
+      4500,
       () => 0.15,
       (i) => i < 200,
     );
