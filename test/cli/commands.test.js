@@ -195,8 +195,10 @@ describe('demo', () => {
       /Frames arrived: +\d+ of 1416 \(6\d\.\d%\)\nReadings delivered: .*\(9\d\.\d%\).*\n.*\n.* 0 wrong/,
     );
     // The device that was away fills in, and its strip agrees with the totals.
-    expect(stdout).toMatch(/away 4 days +│ feedback +│ +216 │.* 100\.0% │/);
     const strip = /^ {2}6 {2}([.+rx\s]+)\n\n/m.exec(stdout)[1];
+    const fates = strip.replace(/\s/g, '');
+    // What was lost within the last half window has not been asked for yet.
+    expect([fates.length, fates.slice(0, -32).includes('x')]).toEqual([216, false]);
     const [, resent] = /Downlinks: +\d+ to device 6, at most [1-4] in 24 hours; (\d+) of/.exec(stdout);
     expect(strip.match(/r/g)).toHaveLength(Number(resent));
     expect(Number(resent)).toBeGreaterThan(48);
