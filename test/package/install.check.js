@@ -87,7 +87,8 @@ describe('the commands of a bare install', () => {
   const encode = (flags, file) => mend(`encode --json ${flags} | sed 2d > ${file}`, '01\n02\n03\n');
 
   it.concurrent('demo, with its whole fleet', async () => {
-    expect((await mend('demo')).stdout).toMatch(/away 4 days +│ feedback .* 100\.0% │.* 0 wrong/s);
+    // The outage of device 6 takes up the 96 places from its 25th.
+    expect((await mend('demo')).stdout).toMatch(/ 6 {2}[.+r]{24}[+r]{48}\n +[+r]{48}.* 0 wrong/s);
   });
 
   it.concurrent('demo', async () => {
