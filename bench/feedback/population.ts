@@ -1,5 +1,7 @@
 // Devices and links drawn from a seed. See "A population" in docs/feedback.md.
 
+import { DAY } from '../../codec/feedback/Budget.js';
+import { SLOW_ROOM } from '../../codec/feedback/Room.js';
 import type { CodeOptions } from '../../codec/index.js';
 import { lossPattern, type Pattern } from '../../lab/channels.js';
 import type { DeviceOptions } from '../../lab/listeningDevice.js';
@@ -7,9 +9,6 @@ import { Random } from '../../lab/random.js';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
-const DAY = 24 * HOUR;
-/** What LoRaWAN's slowest data rates carry, in either direction. */
-const SLOW_ROOM = 11;
 
 /** A device on its link. `traits` name what sets it apart, for the benchmark's breakdown. */
 export interface World {

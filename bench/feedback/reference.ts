@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { readTrace } from '../../cli/input/trace.js';
+import { DAY } from '../../codec/feedback/Budget.js';
 import { lossPattern, type Pattern } from '../../lab/channels.js';
 import { REFERENCE } from '../../lab/listeningDevice.js';
 import { closeLoop, type LoopOptions } from '../../lab/loop.js';
@@ -76,7 +77,7 @@ function row({ name, pattern: draw, goal, options }: Link): (string | number)[] 
     worst = Math.min(worst, (100 * loop.delivered) / loop.sent);
   }
   const [delivered, bytes] = [(100 * sum.delivered) / sum.sent, sum.bytes / sum.sent];
-  const days = (sum.sent * REFERENCE.interval) / 86_400_000;
+  const days = (sum.sent * REFERENCE.interval) / DAY;
   return [
     name,
     ...[delivered, worst, (100 * sum.limit) / sum.sent].map((share) => share.toFixed(2)),

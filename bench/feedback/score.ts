@@ -1,5 +1,6 @@
 // Plays a world with feedback and without, and sets both against what could be had.
 
+import { DAY } from '../../codec/feedback/Budget.js';
 import { RESENT_HEAD } from '../../codec/formats/extension.js';
 import { CLOCK_SIZE } from '../../codec/settings.js';
 import type { Pattern } from '../../lab/channels.js';
@@ -39,7 +40,7 @@ export function scoreOf(world: World, options: LoopOptions = {}): Score {
     short: points(limit - on.delivered),
     shortOff: points(limit - off.delivered),
     bytes: on.bytes / off.bytes,
-    downlinks: on.downlinks / ((pattern.length * device.interval) / 86_400_000),
+    downlinks: on.downlinks / ((pattern.length * device.interval) / DAY),
   };
 }
 

@@ -21,7 +21,7 @@ export function placeByName(streams: readonly Stream[], frame: Frame, evidence: 
   // Where a boot number has come again, the session tells the two lives apart.
   const inSession = streams.some((stream) => stream.sessions.has(evidence.session) && isNamed(stream, frame));
   let live: Stream | undefined;
-  let sealed: Stream | undefined;
+  let reserved: Stream | undefined;
   for (let i = streams.length - 1; i >= 0; i--) {
     const stream = streams[i];
     if (!isNamed(stream, frame) || (inSession && !stream.sessions.has(evidence.session))) continue;
@@ -31,9 +31,9 @@ export function placeByName(streams: readonly Stream[], frame: Frame, evidence: 
     }
     if (comparison === 'different' || (stream.broken && sequence > stream.head)) continue;
     if (stream.sealedAt === undefined) live ??= stream;
-    else if (sequence === stream.head) sealed ??= stream;
+    else if (sequence === stream.head) reserved ??= stream;
   }
-  const stream = live ?? sealed;
+  const stream = live ?? reserved;
   if (!stream?.sessions.isNew(evidence.session)) return stream && { stream, sequence, basis: 'sure' };
   if (sequence > stream.head)
     return { stream, sequence, basis: maybeRestarted(stream, frame, evidence) ? 'unusual' : 'sure' };

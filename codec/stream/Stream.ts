@@ -164,7 +164,7 @@ export class Stream implements Identity, Parts {
     this.ledger.expect(sequence);
     this.ledger.deliver(sequence);
     this.digests.noteEarly(sequence - (this.start ?? 0), frame.record);
-    if (this.sessions.isInHole(sequence) && sequence < this.head) this.digests.noteOther(sequence, frame.record);
+    if (sequence < this.head && this.sessions.isInHole(sequence)) this.digests.noteOther(sequence, frame.record);
     outputs.push(reading);
   }
 
