@@ -60,12 +60,21 @@ export class Ledger {
 
   /** The runs of readings that may still be recovered: those that are expected, and any from `alsoFrom` on. */
   openRuns(alsoFrom = Infinity): [first: number, last: number][] {
-    const from = Math.max(this.settled, Math.min(this.expectedFrom, alsoFrom));
+    const from = this.openFrom(alsoFrom);
     const open: [number, number][] = [];
     for (let i = this.firstRunFrom(from); i < this.runs.length; i += 2) {
       open.push([Math.max(this.runs[i], from), this.runs[i + 1]]);
     }
     return open;
+  }
+
+  /** How many readings {@link openRuns} holds. Each uplink of a listener asks, so it builds no list. */
+  openCount(alsoFrom: number): number {
+    const { runs } = this;
+    const from = this.openFrom(alsoFrom);
+    let count = 0;
+    for (let i = this.firstRunFrom(from); i < runs.length; i += 2) count += runs[i + 1] - Math.max(runs[i], from) + 1;
+    return count;
   }
 
   /** Notes that the device has taken these readings, the newest so far. */
@@ -158,6 +167,10 @@ export class Ledger {
     }
     ledger.runs.reverse();
     return ledger;
+  }
+
+  private openFrom(alsoFrom: number): number {
+    return Math.max(this.settled, Math.min(this.expectedFrom, alsoFrom));
   }
 
   private runAt(sequence: number): number {

@@ -106,7 +106,7 @@ export class Stream {
 
   /** How many readings are missing and not given up. */
   get backlog(): number {
-    return this.ledger.openRuns(this.askFrom).reduce((count, [first, last]) => count + last - first + 1, 0);
+    return this.ledger.openCount(this.askFrom);
   }
 
   /** Whether the stream is of a boot whose number was used before, as after a reflash. */
