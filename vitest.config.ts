@@ -33,7 +33,8 @@ export default defineConfig(({ mode }) => ({
     include: ['package', 'emulator', 'servers'].includes(mode) ? [`test/${mode}/*.check.js`] : ['test/**/*.test.js'],
     coverage: {
       enabled: mode === 'coverage',
-      include: ['{codec,lambdas}/**/*.ts'], // That folder runs inside the payload codec's sandbox, where nothing is counted.
+      include: ['{codec,lambdas}/**/*.ts'],
+      // This folder runs inside the payload codec's sandbox, where nothing is counted.
       exclude: ['lambdas/payload/library/**'],
       reporter: [['text', { maxCols: 120 }], 'html'],
       skipFull: true,

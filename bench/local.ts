@@ -8,6 +8,8 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectAsync } from 'mqtt';
+import { toMessage } from '../cli/toMessage.js';
+import { CHIRPSTACK_4 } from '../lambdas/networks/chirpStack.js';
 import type { Uplink } from '../lambdas/uplinks/parseMessage.js';
 import { median, printTable, target, traffic, whole } from './measure.js';
 
@@ -18,9 +20,10 @@ const PORT = '18830';
 /** The heap's size swings with each collection. */
 const NOISE = 1.15;
 
-function published({ devEui, fPort, payload, fCnt, session: devAddr }: Uplink): [string, string] {
+function published(uplink: Uplink): [string, string] {
+  const { devEui } = uplink;
   const deviceInfo = { devEui, applicationId: 'bench' };
-  const message = { time: new Date(), deviceInfo, devAddr, fCnt, fPort, data: Buffer.from(payload).toString('base64') };
+  const message = { ...toMessage(CHIRPSTACK_4, { ...uplink, time: Date.now() }), deviceInfo };
   return [`application/bench/device/${devEui}/event/up`, JSON.stringify(message)];
 }
 

@@ -6,6 +6,7 @@ import type { Construct } from 'constructs';
 import { checkInteger } from '../codec/errors.js';
 import { DEFAULT_PORT } from '../codec/settings.js';
 import { fail } from './fail.js';
+import { MAX_RETENTION_DAYS } from './handlerSettings.js';
 import type { PortOptions, UplinkRecoveryProps } from './props.js';
 
 /** The construct's props from cdk.json and `cdk -c key=value`. Values pass as they are, for the construct to check. */
@@ -38,7 +39,8 @@ export function propsFromContext(scope: Construct): UplinkRecoveryProps {
   return {
     ports: ports?.map((port) => withFeedback(typeof port === 'object' ? port : { port }, feedback)),
     maxDelay: value('maxDelay'),
-    retention: days === undefined ? undefined : Duration.days(checkInteger('retentionDays', days, 1, 36_500)),
+    retention:
+      days === undefined ? undefined : Duration.days(checkInteger('retentionDays', days, 1, MAX_RETENTION_DAYS)),
     storeReceived: value('storeReceived'),
     publishReceived: value('publishReceived'),
     table: table === undefined ? undefined : Table.fromTableName(scope, 'GivenTable', table),

@@ -125,10 +125,15 @@ export async function printStatus({ deployment, config }: Connection, devEui: st
   }
 }
 
+/** How many readings are in open gaps, and how many the device has sent with those. */
+export function countsOf({ received, recovered, lost, openGaps }: PortStatus): { backlog: number; sent: number } {
+  const backlog = openGaps.reduce((sum, [first, last]) => sum + last - first + 1, 0);
+  return { backlog, sent: received + recovered + lost + backlog };
+}
+
 function describe(status: PortStatus, downlinkPort = status.fPort): string {
   const { code, received, recovered, lost, openGaps } = status;
-  const open = openGaps.reduce((sum, [first, last]) => sum + last - first + 1, 0);
-  const sent = received + recovered + lost + open;
+  const { sent } = countsOf(status);
   const gaps = openGaps.slice(0, GAPS_SHOWN).map(([first, last]) => (first === last ? first : `${first}-${last}`));
   if (openGaps.length > GAPS_SHOWN) gaps.push(`and ${openGaps.length - GAPS_SHOWN} more`);
   const size = code.readingSize ? `${code.readingSize} bytes` : 'varying length';

@@ -6,6 +6,7 @@ import { type ListeningOptions, listeningDevice } from '../../lab/simulation/lis
 import { CHIRPSTACK_4 } from '../../lambdas/networks/chirpStack.js';
 import { EARLIEST_TIME } from '../../lambdas/uplinks/clocks.js';
 import type { Uplink } from '../../lambdas/uplinks/parseMessage.js';
+import { extent } from '../../logs/statistics.js';
 import { type LogFlags, readTrace } from '../input/trace.js';
 import { note } from '../output.js';
 import { toMessage } from '../toMessage.js';
@@ -106,7 +107,7 @@ function syntheticPlans({ version }: DemoOptions, random: Random): Plan[] {
  */
 export function schedule(runs: readonly LinkRun[], now: number): { runs: readonly LinkRun[]; start: number } {
   const times = runs.flatMap(({ arrivals }) => arrivals.flatMap(({ row }) => row.time ?? []));
-  const [earliest, latest] = [Math.min, Math.max].map((pick) => times.reduce((a, b) => pick(a, b), times[0]));
+  const [earliest, latest] = extent(times) ?? [0, 0];
   const room = now - EARLIEST_TIME;
   if (times.length > 0 && latest - earliest <= room) return { runs, start: now - (latest - times[0]) };
   if (times.length > 0) note("the log's times span more years than LoRaWAN has had, so a steady pace is used instead");

@@ -1,12 +1,12 @@
 import * as Plot from '@observablehq/plot';
 import { type Chart, PALETTE } from '../../lab/drawing/chart.js';
+import { NARROW } from '../../lab/drawing/page.js';
 import { count, shorten } from '../../logs/words.js';
 import { percent } from '../../planner/report/format.js';
 import type { FleetDevice } from './fleet.js';
 
 /** Up to this many devices get bars of their own. A larger fleet is counted in bands. */
 const SMALL_FLEET = 16;
-const NARROW = 500;
 /** Each band's label, and the loss up to which it reaches. */
 const BANDS = [
   ['none', 0],

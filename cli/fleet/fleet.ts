@@ -3,7 +3,7 @@
 import { MendError } from '../../codec/index.js';
 import type { DeviceItem } from '../../lambdas/store/items.js';
 import { DOCTOR_PREFIX } from '../aws/deployment.js';
-import { type PortStatus, statusOf } from '../aws/status.js';
+import { countsOf, type PortStatus, statusOf } from '../aws/status.js';
 import type { TableReader } from '../aws/TableReader.js';
 import { progressBar } from '../progress.js';
 import { type Trouble, troublesOf } from './troubles.js';
@@ -73,9 +73,8 @@ function describe(
 }
 
 function figuresOf(status: PortStatus): Omit<FleetDevice, 'devEui' | 'fPort' | 'name' | 'troubles'> {
-  const { lastHeard, received, recovered, lost, recentLoss, openGaps } = status;
-  const backlog = openGaps.reduce((sum, [first, last]) => sum + last - first + 1, 0);
-  const sent = received + recovered + lost + backlog;
+  const { lastHeard, received, recovered, lost, recentLoss } = status;
+  const { backlog, sent } = countsOf(status);
   const share = (part: number): number => +(part / sent).toFixed(7);
   const shares = { airLoss: share(sent - received), recentLoss, delivered: share(received + recovered) };
   return { lastHeard, sent, received, recovered, lost, backlog, ...shares };

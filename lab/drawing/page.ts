@@ -5,6 +5,8 @@ import { type Chart, escapeXml, renderChart } from './chart.js';
 
 /** A chart scaled down to a phone has unreadable text, so each is drawn at two widths. */
 const WIDTHS = { wide: 860, narrow: 340 };
+/** A chart under this width is laid out for a phone. */
+export const NARROW = 500;
 
 const STYLE = `
 :root{color-scheme:light dark;--ink:#1f2328;--dim:#59636e;--paper:#fff;--line:#d1d9e0;--well:#f6f8fa;--pick:#ddf0ff;--warn:#fff5d6}

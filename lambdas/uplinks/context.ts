@@ -4,7 +4,7 @@ import type { UplinkContext } from '../events/types.js';
 import { networkOf, unwrap } from '../networks/index.js';
 import type { Network } from '../networks/Network.js';
 import { parseDevEui } from './parseMessage.js';
-import { valueAt } from './paths.js';
+import { firstAt, valueAt } from './paths.js';
 
 /** ChirpStack's longest name. */
 const MAX_TEXT = 100;
@@ -37,10 +37,6 @@ function bestGateway(message: unknown, { gateways, omitsZero }: Network, isLora:
   });
   const [best] = heard.sort((a, b) => (b.snr ?? -99) - (a.snr ?? -99) || (b.rssi ?? -999) - (a.rssi ?? -999));
   return best && known(best);
-}
-
-function firstAt(message: unknown, paths: readonly string[] = []): unknown {
-  return paths.map((path) => valueAt(message, path)).find((value) => value !== undefined);
 }
 
 /** Some servers write numbers as text, and some with the noise of a 32-bit float. */

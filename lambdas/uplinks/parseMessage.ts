@@ -3,7 +3,7 @@ import { MAX_FCNT } from '../../codec/evidence.js';
 import { isCommand, isEncrypted, isSimulated, NETWORKS, networkOf, unwrap } from '../networks/index.js';
 import type { Field, Network } from '../networks/Network.js';
 import { believedTime } from './clocks.js';
-import { valueAt, valuesAt } from './paths.js';
+import { firstAt, valueAt, valuesAt } from './paths.js';
 
 /** An uplink of any network server. One without a port or payload has port 0 or no bytes. */
 export interface Uplink {
@@ -87,8 +87,7 @@ export function parseMessage(input: unknown, now = Infinity): Message {
 }
 
 function parseUplink(message: unknown, network: Network, now: number): Message {
-  const find = (field: Field): unknown =>
-    network.paths[field]?.map((path) => valueAt(message, path)).find((value) => value !== undefined);
+  const find = (field: Field): unknown => firstAt(message, network.paths[field]);
   const devEui = parseDevEui(find('devEui'));
   const fPort = check(PORT, find('fPort') ?? 0);
   const payload = check(PAYLOADS[network.encoding], find('payload') ?? '');

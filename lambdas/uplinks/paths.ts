@@ -18,6 +18,11 @@ export function valueAt(message: unknown, path: string): unknown {
   return value ?? undefined;
 }
 
+/** The value at the first of these paths that has one. */
+export function firstAt(message: unknown, paths: readonly string[] = []): unknown {
+  return paths.map((path) => valueAt(message, path)).find((value) => value !== undefined);
+}
+
 /** The values at a dotted path, in which one `*` may stand for each entry of an array. */
 export function valuesAt(message: unknown, path: string): unknown[] {
   if (!path.includes('*')) return [valueAt(message, path)];

@@ -1,12 +1,12 @@
 import * as Plot from '@observablehq/plot';
 import { type Chart, NEUTRAL, PALETTE } from '../../lab/drawing/chart.js';
+import { NARROW } from '../../lab/drawing/page.js';
 import type { Row } from '../compare.js';
 import type { DevicePlan, Plan } from '../plan.js';
 import { fullName } from './format.js';
 import { type Label, placeLabels } from './labels.js';
 import { timeline } from './timeline.js';
 
-const NARROW = 500;
 const MARGINS = { marginTop: 30, marginRight: 12, marginBottom: 42, marginLeft: 44 };
 /** Pixels between the outermost points and the edge of the plot, which leave room for labels. */
 const INSET = { x: 24, top: 70, bottom: 26 };
